@@ -1,1 +1,4 @@
-"""Arithmetic on plain arrays. Time is the last axis unless a function says otherwise."""
+"""Arithmetic on plain arrays.
+
+Every package may import these modules, except that `refine` and `version_1` serve the estimators.
+"""

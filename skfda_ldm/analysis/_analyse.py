@@ -13,16 +13,15 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from .._progress import Progress, analysis_steps
-from ..diagnostics import Bands, bootstrap_bands
-from ..estimators import BaseLDM, RefinedLDM
+from .._words import TimeAxis, named_axis
+from ..diagnostics import Bands, bootstrap_bands, find_shapes, timing_evidence
+from ..estimators import AlignedSample, BaseLDM, RefinedLDM, fit_and_align, takes_gaps
 from ..io import CurveData, read_curves
-from ..outliers import TimeAxis
-from ._doubts import doubts
-from ._effects import column_names, covariates_of, declared_columns, estimate_effects
-from ._facts import gather_facts
+from ._findings.doubts import doubts
+from ._findings.effects import column_names, covariates_of, declared_columns, estimate_effects
+from ._findings.facts import CHECKED_AT_MOST, Facts, better_ends, screen, trusted_part
+from ._findings.sentences import answer, details
 from ._result import Analysis
-from ._sentences import answer, details
-from ._words import named_axis
 
 
 def analyse(
@@ -91,35 +90,45 @@ def analyse(
     shown = nullcontext(progress) if progress else Progress(steps, log=False)
     with _collected_warnings() as raised, shown as step:
         read = _read(data, model, declared_columns(by, subjects), reading)
-        X, axis = read.curves, TimeAxis.of(read)
-        if time_unit is not None:
-            if axis.has_dates and time_unit != (axis.unit or "days"):
-                raise ValueError(
-                    f"The times are dates, counted in {axis.unit or 'days'} and not in "
-                    f"{time_unit}. Leave time_unit out."
-                )
-            axis = replace(axis, unit=time_unit)
-        axis = named_axis(axis)
+        axis = _time_axis(read, time_unit)
         covariates = None if by is None else covariates_of(read, by)
 
         step("Fitting the model")
-        model = _fitted(model, X, landmarks)
+        model, sample = _aligned(model, read.curves, landmarks)
+
         step("Checking the model")
-        facts = gather_facts(model, read, axis, step)
+        checked = sample.at_most(CHECKED_AT_MOST)
+        timing = timing_evidence(checked)
+        trusted = trusted_part(checked, timing)
+        shapes = find_shapes(trusted)
+        ends = better_ends(trusted, timing)
+
+        step("Screening for outliers")
+        outliers = screen(sample, axis, timing)
+
+        effects = None
         if covariates is not None:
             step("Testing the covariates")
-            effects = estimate_effects(model, read, covariates, subjects, random_state)
-            columns = covariates if column_names(by) else {}
-            facts = replace(facts, effects=effects, covariates=columns)
+            effects = estimate_effects(sample, read, covariates, subjects, random_state)
         if bands and not isinstance(bands, Bands):
             step("Refitting resamples for the bands")
             bands = bootstrap_bands(
-                model, X, n_resamples=bands, random_state=random_state, n_jobs=n_jobs
+                model, sample, n_resamples=bands, random_state=random_state, n_jobs=n_jobs
             )
-    facts = replace(
-        facts,
+    facts = Facts(
+        model=model,
+        data=read,
+        axis=axis,
+        sample=sample,
+        checked=checked,
+        timing=timing,
+        shapes=shapes,
+        better_ends=ends,
+        outliers=outliers,
+        effects=effects,
+        covariates=covariates if covariates is not None and column_names(by) else {},
         bands=bands or None,
-        title=title or _name_of(data, X),
+        title=title or _name_of(data, read.curves),
         credit=credit,
         seed=random_state,
     )
@@ -156,20 +165,32 @@ def _read(data: Any, model: BaseLDM, columns: list[str], options: dict[str, Any]
     if isinstance(data, FDataGrid) and not options:
         return CurveData(curves=data)
     defaults: dict[str, Any] = {
-        "keep_missing": model._allows_missing,
+        "keep_missing": takes_gaps(model),
         "covariates": columns or None,
     }
     return read_curves(data, **defaults | options)
 
 
-def _fitted(model: BaseLDM, X: FDataGrid, landmarks: Any) -> BaseLDM:
-    if landmarks is None:
-        return model if model.__sklearn_is_fitted__() else clone(model).fit(X)
-    if model.__sklearn_is_fitted__() or not isinstance(model, RefinedLDM):
+def _time_axis(read: CurveData, unit: str | None) -> TimeAxis:
+    axis = TimeAxis.of(read)
+    if unit is not None and axis.has_dates and unit != (axis.unit or "days"):
+        raise ValueError(
+            f"The times are dates, counted in {axis.unit or 'days'} and not in {unit}. "
+            "Leave time_unit out."
+        )
+    return named_axis(axis if unit is None else replace(axis, unit=unit))
+
+
+def _aligned(model: BaseLDM, X: FDataGrid, landmarks: Any) -> tuple[BaseLDM, AlignedSample]:
+    is_fitted = model.__sklearn_is_fitted__()
+    if landmarks is not None and (is_fitted or not isinstance(model, RefinedLDM)):
         raise ValueError(
             "landmarks guide the fit of a RefinedLDM. Pass one that is not yet fitted."
         )
-    return clone(model).fit(X, landmarks=landmarks)
+    if is_fitted:
+        return model, model.align(X)
+    model, guides = clone(model), {} if landmarks is None else {"landmarks": landmarks}
+    return model, fit_and_align(model, X, **guides)
 
 
 def _name_of(data: Any, X: FDataGrid) -> str:

@@ -10,22 +10,20 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .. import estimators, plotting
-from .._core.names import component_names, individual_names, listing
-from ..diagnostics._aligned import AlignedSample
-from ..estimators._validation import MIN_SAMPLES
-from ..io import CurveData
-from ..io._export import CurveTable
+from .._words import component_names, individual_names, listing
+from ..estimators import MIN_SAMPLES, AlignedSample
+from ..io import CurveData, CurveTable
 from ..outliers import screen_curves
-from ..plotting._model import draw_registration
-from ..plotting._style import PageFigure
-from . import _page as html
-from ._facts import most_unusual
-from ._folder import ResultFolder
-from ._report import unusual_table
-from ._saved_fit import SavedFit
-from ._sentences import NAMED_AT_MOST, in_a_sentence, shift, unusual
-from ._summary import describe_data, size_in_words
-from ._tables import curve_tables, long_table, uncertainty_tables
+from ..plotting import PageFigure, draw_registration
+from ._findings.description import size_in_words
+from ._findings.facts import most_unusual
+from ._findings.sentences import NAMED_AT_MOST, in_a_sentence, shift, unusual
+from ._folder.saved_fit import SavedFit
+from ._folder.store import ResultFolder
+from ._folder.summary import describe_data
+from ._folder.tables import curve_tables, long_table, uncertainty_tables
+from ._report import page as html
+from ._report.sections import unusual_table
 
 _MOST_DRAWN, _MOST_ROWS = 4, 50
 _UNDECIDED = (
@@ -109,13 +107,13 @@ def screen_new_curves(fit: SavedFit, data: CurveData) -> Outcome:
     data = on_axis(data, fit.origin, fit.axis.unit)
     X, model, axis = with_components(data.curves, fit.curves, "this file"), fit.model, fit.axis
     data, names = replace(data, curves=X), individual_names(X.sample_names)
-    sample, registered = AlignedSample.of(model, X), model.transform(X)
+    sample = model.align(X)
     has_timing = fit.has_timing
     leads = pd.DataFrame({"id": names, "lead": sample.mean_leads()})
-    tables = dict(curve_tables(model, X, sample))
+    tables = dict(curve_tables(sample))
     findings, parts = [], []
     if has_timing or fit.is_undecided:
-        tables |= {"shifts": leads, **dict(uncertainty_tables(model, X))}
+        tables |= {"shifts": leads, **dict(uncertainty_tables(sample))}
         texts = ["without timing" if np.isnan(x) else shift(axis, x) for x in leads["lead"]]
         each = [f"{name} is {text}" for name, text in zip(in_a_sentence(names), texts, strict=True)]
         if len(each) > NAMED_AT_MOST and leads["lead"].notna().any():
@@ -124,32 +122,32 @@ def screen_new_curves(fit: SavedFit, data: CurveData) -> Outcome:
         if fit.is_undecided:
             findings[0] += f" {_UNDECIDED}"
         parts += [
-            _registration(X, registered, fit, "The new curves, with and without their timing."),
+            _registration(
+                X, sample.registered, fit, "The new curves, with and without their timing."
+            ),
             html.table(pd.DataFrame({"Individual": names, "Timing": texts}), max_rows=_MOST_ROWS),
         ]
     else:
         findings.append("The fit found no timing, so no new curve is called early or late.")
     if fit.curves.n_samples >= MIN_SAMPLES:
         outliers = screen_curves(
-            model, X, reference=fit.curves, time_axis=axis, has_timing=has_timing
+            model, sample, reference=fit.curves, time_axis=axis, has_timing=has_timing
         )
         tables["outliers"] = outliers.reset_index()
         findings += unusual(outliers, has_timing)
-        parts += _unusual_parts(fit, X, outliers)
+        parts += _unusual_parts(fit, sample, outliers)
     return Outcome(data, findings, tables, parts)
 
 
-def _unusual_parts(fit: SavedFit, X: FDataGrid, outliers: pd.DataFrame) -> list[str]:
+def _unusual_parts(fit: SavedFit, sample: AlignedSample, outliers: pd.DataFrame) -> list[str]:
     parts = []
     for column, title in (("phase", "Unusual timing"), ("amplitude", "Unusual amplitude or shape")):
         if outliers[column].any():
             table = unusual_table(outliers, column)
             parts += [html.heading(title), html.table(table, max_rows=_MOST_ROWS)]
     first = [*most_unusual(outliers, "phase"), *most_unusual(outliers, "amplitude"), 0][0]
-    shown = list(range(min(X.dim_codomain, _MOST_DRAWN - 1)))
-    figure = plotting.plot_individual(
-        fit.model, X[int(first)], 0, components=shown, time_axis=fit.axis, fig=PageFigure()
-    )
+    shown = list(range(min(len(sample.names), _MOST_DRAWN - 1)))
+    figure = plotting.draw_individual(sample, first, shown, PageFigure(), fit.axis)
     caption = f"{outliers.index[first]} against the patterns. Grey are the warps of the fit."
     return [*parts, html.figure(figure, caption)]
 

@@ -11,12 +11,13 @@ import pandas as pd
 
 from .._progress import SAVING_STEPS, Progress
 from ..diagnostics import TimingEffects
-from ._facts import Facts
-from ._folder import ResultFolder
-from ._report import render_report
-from ._saved_fit import fit_files
-from ._summary import describe_fit, fit_summary, size_in_words
-from ._tables import fit_tables
+from ._findings.description import describe_fit, size_in_words
+from ._findings.facts import Facts
+from ._folder.saved_fit import fit_files
+from ._folder.store import ResultFolder
+from ._folder.summary import fit_summary
+from ._folder.tables import fit_tables
+from ._report.sections import render_report
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,18 +130,7 @@ class Analysis:
         target = ResultFolder(Path(folder).expanduser(), "fit")
         target.check()
         with Progress(SAVING_STEPS, log=False) as step:
-            return self._write(target, {}, step)
-
-    def _write(
-        self, folder: ResultFolder, more: dict[str, Any], step: Callable[[str], None]
-    ) -> Path:
-        def report() -> str:
-            step("Drawing the report")
-            return self.to_html()
-
-        step("Writing the tables")
-        summary = fit_summary(self._facts, self.findings, self.warnings) | more
-        return folder.publish(fit_tables(self._facts), report, summary, fit_files(self._facts))
+            return write_analysis(self, target, {}, step)
 
     def __repr__(self) -> str:
         facts = self._facts
@@ -161,3 +151,18 @@ class Analysis:
             f'<iframe sandbox title="Timing report" srcdoc="{escape(self.to_html())}" '
             'style="width: 100%; height: 48rem; border: 1px solid #ddd"></iframe>'
         )
+
+
+def write_analysis(
+    result: Analysis, folder: ResultFolder, more: dict[str, Any], step: Callable[[str], None]
+) -> Path:
+    """Write the result folder, with `more` in its summary."""
+
+    def report() -> str:
+        step("Drawing the report")
+        return result.to_html()
+
+    step("Writing the tables")
+    facts = result._facts  # noqa: SLF001
+    summary = fit_summary(facts, result.findings, result.warnings) | more
+    return folder.publish(fit_tables(facts), report, summary, fit_files(facts))

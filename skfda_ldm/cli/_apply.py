@@ -14,16 +14,14 @@ from ._fit import AXIS_OPTIONS
 from ._reading import read_input
 
 if TYPE_CHECKING:
-    from ..analysis._saved_fit import SavedFit
+    from ..analysis import SavedFit
     from ..io import CurveData
 
 
 def run(args: Namespace, warned: list[str]) -> None:
     """Read the fit and the file, write the folder, and print the findings."""
     with Progress(["Reading the data", "Aligning the curves", "Writing the results"]) as step:
-        from ..analysis._new_curves import screen_new_curves, warp_signals
-        from ..analysis._saved_fit import SavedFit
-        from ..analysis._summary import size_in_words
+        from ..analysis import SavedFit, screen_new_curves, size_in_words, warp_signals
 
         fit = SavedFit.read(Path(args.folder).expanduser())
         folder = _common.open_folder(args, args.command)
@@ -46,7 +44,9 @@ def run(args: Namespace, warned: list[str]) -> None:
 
 def _read(args: Namespace, fit: SavedFit) -> CurveData:
     """Read the file onto the fit's time axis; if need be, also with the fit's layout."""
-    options, keep_missing = vars(args), args.command == "warp" or fit.model._allows_missing
+    from ..estimators import takes_gaps
+
+    options, keep_missing = vars(args), args.command == "warp" or takes_gaps(fit.model)
     # The tables of a result folder are on the fit's axis already.
     is_result = (Path(args.file).parent / "summary.json").exists() and args.command == "warp"
     if not is_result and all(options[name] is None for name in AXIS_OPTIONS):

@@ -15,7 +15,7 @@ from ._console import say
 from ._parser import SETTINGS, flag
 
 if TYPE_CHECKING:
-    from ..analysis._folder import ResultFolder
+    from ..analysis import ResultFolder
     from ..io import CurveData
 
 # In individuals² × components × points: about half a minute of pairwise warps.
@@ -24,7 +24,7 @@ _LONG_PAIRWISE_FIT = 3e8
 
 def open_folder(args: Namespace, kind: str, working: tuple[str, ...] = ()) -> ResultFolder:
     """Return the result folder, once it is known to be usable."""
-    from ..analysis._folder import ResultFolder
+    from ..analysis import ResultFolder
 
     stem = re.sub(r"(\.\w{1,5})?(\.(gz|bz2|xz|zip))?$", "", source_name(args), count=1)
     default = args.default_folder.replace("NAME", re.sub(r"[^\w.]+", "-", stem)[:60].strip("-."))

@@ -33,8 +33,7 @@ def run(args: Namespace, warned: list[str]) -> None:
         folder = _common.open_folder(args, "compare")
         data = read_input(args, keep_missing=False)
 
-        from ..analysis._summary import describe_data, records, size_in_words
-        from ..analysis._tables import comparison_tables
+        from ..analysis import comparison_tables, describe_data, records, size_in_words
         from ..diagnostics import compare
         from ..estimators import METHODS
 
@@ -87,9 +86,8 @@ def _compact(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _report(comparison: Comparison, name: str, notes: tuple[str, ...], warned: list[str]) -> str:
-    from ..analysis import _page
-    from ..plotting import plot_comparison
-    from ..plotting._style import PageFigure
+    from ..analysis import page as html
+    from ..plotting import PageFigure, plot_comparison
 
     caption = (
         "The estimates of each method. Above: the latent curve and the components' distortions. "
@@ -97,11 +95,11 @@ def _report(comparison: Comparison, name: str, notes: tuple[str, ...], warned: l
         "early."
     )
     parts = [
-        *(_page.paragraph(text, "warning") for text in warned),
-        _page.table(_compact(comparison.table)),
-        *(_page.paragraph(text, "note") for text in _KEY),
-        _page.figure(plot_comparison(comparison, fig=PageFigure()), caption),
-        _page.heading("How the data were read"),
-        _page.bullets(notes),
+        *(html.paragraph(text, "warning") for text in warned),
+        html.table(_compact(comparison.table)),
+        *(html.paragraph(text, "note") for text in _KEY),
+        html.figure(plot_comparison(comparison, fig=PageFigure()), caption),
+        html.heading("How the data were read"),
+        html.bullets(notes),
     ]
-    return _page.page(f"Methods compared on {name}", parts)
+    return html.page(f"Methods compared on {name}", parts)

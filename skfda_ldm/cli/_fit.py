@@ -37,7 +37,7 @@ def run(args: Namespace, warned: list[str]) -> None:
     steps = [*analysis_steps(covariates=bool(args.by), bands=bool(resamples)), *SAVING_STEPS]
     with Progress(steps) as step, _common.announce_compiling():
         with _common.compile_meanwhile(args.method):
-            from ..analysis import analyse
+            from ..analysis import analyse, write_analysis
             from ..estimators import METHODS
             from ._guides import read_landmarks, read_template
 
@@ -66,7 +66,7 @@ def run(args: Namespace, warned: list[str]) -> None:
         )
         result = replace(result, warnings=[*map(with_flags, result.warnings), *earlier])
         options = {"reading": _given(args, AXIS_OPTIONS), "layout": _given(args, LAYOUT_OPTIONS)}
-        report = result._write(folder, options, step)
+        report = write_analysis(result, folder, options, step)
     # What Python warned of is on standard error already.
     say(str(replace(result, warnings=[text for text in result.warnings if text not in warned])))
     _common.say_where(report)
@@ -98,7 +98,7 @@ def _demo(name: str) -> tuple[CurveData, str, str | None]:
 
 
 def _file(args: Namespace) -> tuple[CurveData, str, str | None]:
-    from ..analysis._effects import declared_columns
+    from ..analysis import declared_columns
 
     by = [name for name in dict.fromkeys(args.by or ()) if name != args.cycle]
     if args.cycle in (args.by or ()):  # Years that were cut from dates are names, not a column.

@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 from skfda import FDataGrid
 
-from ..analysis._new_curves import on_axis, with_components
-from ..analysis._saved_fit import SavedFit
+from ..analysis import SavedFit, on_axis, with_components
 from ..io import CurveData, ReadError, read_curves
 from ._reading import read_named_times
 

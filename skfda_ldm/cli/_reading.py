@@ -112,11 +112,7 @@ def read_named_times(args: argparse.Namespace, file: Any) -> pd.DataFrame:
     """
     import pandas as pd
 
-    from ..io import ReadError
-    from ..io._cells import Table, read_times
-    from ..io._formats import load
-    from ..io._options import Options
-    from ..io._values import RawTable
+    from ..io import Options, RawTable, ReadError, Table, load, read_times
 
     shared = ("decimal", "date_format", "missing", "encoding", "timezone")
     options, columns = Options(**{name: getattr(args, name) for name in shared}), {}

@@ -34,12 +34,10 @@ def run(args: Namespace, warned: list[str]) -> None:
     """Do the runs that the folder lacks, then write and print the results of all that it holds."""
     folder = _common.open_folder(args, "study", working=(_CHECKPOINTS,))
 
-    from ..analysis import _page
-    from ..analysis._summary import records
-    from ..plotting import plot_study
-    from ..plotting._style import PageFigure
-    from ..simulation import run_study
-    from ..simulation._study_results import CREDIT
+    from ..analysis import page as html
+    from ..analysis import records
+    from ..plotting import PageFigure, plot_study
+    from ..simulation import CREDIT, run_study
 
     study = run_study(
         args.methods or METHOD_NAMES,
@@ -54,24 +52,24 @@ def run(args: Namespace, warned: list[str]) -> None:
     figure = plot_study(study, fig=PageFigure())
     headed = study.summary.rename(columns=lambda name: name.replace("ratio_", "").replace("_", " "))
     parts = [
-        _page.table(headed),
-        *(_page.paragraph(text, "note") for text in (*_KEY, CREDIT)),
-        _page.figure(figure, _CAPTION),
+        html.table(headed),
+        *(html.paragraph(text, "note") for text in (*_KEY, CREDIT)),
+        html.figure(figure, _CAPTION),
         *(
-            _page.paragraph(f"Table {table}, row {row}: {note}", "note")
+            html.paragraph(f"Table {table}, row {row}: {note}", "note")
             for (table, row, note), _ in study.results.groupby(["table", "row", "note"])
             if note
         ),
     ]
     for method, rows in flagged.groupby("method"):
         parts += [
-            _page.heading(f"Where {method} loses or differs"),
-            _page.paragraph(_CELL_KEY, "note"),
-            _page.table(_narrow(rows)),
+            html.heading(f"Where {method} loses or differs"),
+            html.paragraph(_CELL_KEY, "note"),
+            html.table(_narrow(rows)),
         ]
     report = folder.publish(
         {"results": study.results, "summary": study.summary, "lost_or_different": flagged}.items(),
-        _page.page("The simulation study, beside the published tables", parts),
+        html.page("The simulation study, beside the published tables", parts),
         {
             "seed": args.seed,
             "summary": records(study.summary),

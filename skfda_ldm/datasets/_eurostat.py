@@ -13,15 +13,21 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from ..io._cells import Table
-from ..io._formats import workbook
-from ..io._formats.files import read_bytes
-from ..io._formats.header import Rows, table_from_rows
-from ..io._formats.text import split_text
-from ..io._messages import listing
-from ..io._options import Options
-from ..io._spelling import decimal_mark, first_unclear, label, plain
-from ..io._values import RawTable
+from ..io import (
+    Options,
+    RawTable,
+    Rows,
+    Table,
+    decimal_mark,
+    first_unclear,
+    label,
+    listing,
+    plain,
+    read_bytes,
+    split_text,
+    table_from_rows,
+    workbook,
+)
 from . import _fetch
 
 _DIMENSIONS = ("freq", "unit", "age", "agedef", "ord_brth", "geo")

@@ -9,8 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
-from ..io import Option, ReadError
-from ..io._formats.files import read_bytes
+from ..io import Option, ReadError, read_bytes
 
 Source = str | os.PathLike[str]
 Download = Callable[[str, Path], None]

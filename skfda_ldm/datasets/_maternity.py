@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..io._messages import listing
-from ..io._options import as_list, match_names
+from ..io import as_list, listing, match_names
 from . import _eurostat
 from ._fetch import Source, fetch
 

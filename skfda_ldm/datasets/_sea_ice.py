@@ -13,14 +13,20 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from ..io._cells import Table
-from ..io._cells.labels import numbered_labels
-from ..io._formats import workbook
-from ..io._formats.encodings import to_utf8
-from ..io._formats.header import Rows, table_from_rows
-from ..io._messages import listing, quoted
-from ..io._options import Options, as_list, match_names
-from ..io._spelling import plain
+from ..io import (
+    Options,
+    Rows,
+    Table,
+    as_list,
+    listing,
+    match_names,
+    numbered_labels,
+    plain,
+    quoted,
+    table_from_rows,
+    to_utf8,
+    workbook,
+)
 from ._fetch import Source, fetch
 
 if TYPE_CHECKING:

@@ -1,11 +1,16 @@
-"""Checks of a fitted model: agreement, uncertainty and other methods."""
+"""Checks of a fitted model, and inference from it: effects, event times and bands."""
 
-from ._bootstrap import Bands, bootstrap_bands
-from ._comparison import Comparison, compare
-from ._effects import TimingEffects, timing_effects
-from ._events import event_times, warp_standard_errors
-from ._whyra import Whyra, whyra
+from ._checks.comparison import Comparison, compare
+from ._checks.ends import looks_cut_off, looks_periodic
+from ._checks.left_out import PREDICTED, fitted_residuals
+from ._checks.shapes import Shapes, find_shapes
+from ._checks.timing import TimingEvidence, timing_evidence
+from ._checks.whyra import Whyra, componentwise_warps, whyra
+from ._inference.bootstrap import Bands, bootstrap_bands
+from ._inference.effects import TimingEffects, timing_effects
+from ._inference.events import event_times, extremes_and_errors, warp_standard_errors
 
+# Users are promised these. The other names above are offered to this project's packages.
 __all__ = [
     "Bands",
     "Comparison",

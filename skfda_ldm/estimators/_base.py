@@ -1,21 +1,24 @@
 """What all estimators of the latent deformation model share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from skfda import FDataGrid
 from skfda.preprocessing.registration import InductiveRegistrationTransformer
-from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.baseline import mean_shapes, share_explained
+from .._core.baseline import mean_shapes
 from .._core.ends import TIED, Ends
-from .._core.grid import Array, cell_weights
+from .._core.grid import Array
 from .._core.warps import interpolate
 from . import _model_file
+from ._aligned import AlignedSample, Alignment
+from ._posterior import WarpPosterior
+from ._resampling import Resampling
 from ._validation import (
     MIN_SAMPLES,
     Curves,
@@ -23,7 +26,7 @@ from ._validation import (
     check_curves,
     warn_of_constant_curves,
 )
-from ._warps import as_warps, at_times, ends_of, like
+from ._warps import as_warps, ends_of, like
 
 
 @dataclass(frozen=True)
@@ -34,17 +37,6 @@ class Templates:
     component_patterns: Array  #: (p, m)
     component_distortions: Array  #: (p, m), already strict
     grid: Array | None = None  #: if not that of the curves
-
-
-@dataclass(frozen=True)
-class Alignment:
-    """What is particular to each individual, in the user's time and units."""
-
-    individual_warps: Array  #: (n, m); the base class makes them strict
-    componentwise_warps: Array  #: (n, p, m), already strict
-    amplitudes: Array  #: (n, p)
-    offsets: Array | float = 0.0  #: (n, p)
-    weights: Array | None = None  #: (n,), 0 for an individual whose shape no warp explains
 
 
 class BaseLDM(InductiveRegistrationTransformer):
@@ -78,17 +70,12 @@ class BaseLDM(InductiveRegistrationTransformer):
         """The (p, m) curves that `reconstruct` warps and scales."""
         return self.component_patterns_.data_matrix[0].T
 
-    def _pattern_bias(self) -> Array | float:
-        """An error (p, m) of the γ_j that resampling individuals cannot reveal."""
-        return 0.0
+    def _posterior(self, curves: Curves) -> WarpPosterior | None:
+        """The errors of these curves' warps, if the estimator knows them."""
+        return None
 
-    def _draw_distortion_errors(self, rng: np.random.Generator, count: int) -> Array | float:
-        """Errors (count, p, m) of the ψ_j that resampling individuals cannot reveal."""
-        return 0.0
-
-    def _for_resample(self, drawn: Array) -> tuple[Self, dict[str, Any]]:
-        """An unfitted copy for these training individuals, and the other arguments of its `fit`."""
-        return clone(self), {}
+    def _resampling(self) -> Resampling:
+        return Resampling(self)
 
     @property
     def _ends(self) -> Ends:
@@ -133,11 +120,15 @@ class BaseLDM(InductiveRegistrationTransformer):
             >>> DepthLDM().fit(simulate(20, random_state=0).data).amplitudes_.shape
             (20, 4)
         """
+        self._fit_and_align(X)
+        return self
+
+    def _fit_and_align(self, X: Any) -> AlignedSample:
         curves = check_curves(X, min_samples=MIN_SAMPLES, allow_missing=self._allows_missing)
         warn_of_constant_curves(curves)
         return self._keep(curves, *self._fit(curves))
 
-    def _keep(self, curves: Curves, templates: Templates, alignment: Alignment) -> Self:
+    def _keep(self, curves: Curves, templates: Templates, alignment: Alignment) -> AlignedSample:
         """Set the fitted attributes that all estimators have."""
         X, grid = curves.source, curves.grid if templates.grid is None else templates.grid
 
@@ -156,7 +147,7 @@ class BaseLDM(InductiveRegistrationTransformer):
         self.warping_ = as_warps(X, ends.invert(warps, curves.grid), ends)
         self.amplitudes_, self._checksums = alignment.amplitudes, curves.checksums
         self._unwarped_shapes = self._shapes_without_warping(curves)
-        return self
+        return AlignedSample(copy(self), curves, replace(alignment, individual_warps=warps))
 
     def _shapes_without_warping(self, curves: Curves) -> Array:
         """The (p, m) curves against which `score` compares the fit."""
@@ -188,31 +179,18 @@ class BaseLDM(InductiveRegistrationTransformer):
                 "interval, or use RefinedLDM, which also takes partial curves."
             )
 
-    def _checked(self, X: Any) -> Curves:
-        """New data that suit the fitted model."""
-        check_is_fitted(self)
-        curves = check_curves(X, allow_missing=self._allows_missing)
-        self._check_compatible(curves)
-        return curves
-
-    def _align_on_own_times(self, curves: Curves) -> tuple[Array, Alignment]:
-        """The h_i on the grid of these curves, and their alignment."""
-        grid, on_model_grid = self._grid, curves
-        if not np.array_equal(grid, curves.grid):
-            resampled = interpolate(grid, curves.grid, curves.values).transpose(0, 2, 1)
-            on_model_grid = check_curves(
-                curves.source.copy(data_matrix=resampled, grid_points=grid, domain_range=None),
-                allow_missing=self._allows_missing,
-            )
-        alignment = self._align(on_model_grid)
-        return interpolate(curves.grid, grid, alignment.individual_warps), alignment
-
-    def _apply(self, X: Any) -> tuple[Curves, Array, Alignment]:
-        """Check new data and align it. Also return its h_i on its own grid."""
-        curves = self._checked(X)
-        warn_of_constant_curves(curves)
-        warps, alignment = self._align_on_own_times(curves)
-        return curves, self._ends_on(curves.grid).make_strict(warps, curves.grid), alignment
+    def _align_on_own_times(self, curves: Curves) -> Alignment:
+        grid = self._grid
+        if np.array_equal(grid, curves.grid):
+            return self._align(curves)
+        resampled = interpolate(grid, curves.grid, curves.values).transpose(0, 2, 1)
+        X = curves.source.copy(data_matrix=resampled, grid_points=grid, domain_range=None)
+        found = self._align(check_curves(X, allow_missing=self._allows_missing))
+        return replace(
+            found,
+            individual_warps=interpolate(curves.grid, grid, found.individual_warps),
+            componentwise_warps=interpolate(curves.grid, grid, found.componentwise_warps),
+        )
 
     def _patterns_at(self, times: Array) -> Array:
         """The patterns (n, p, k) at times (n, 1 or p, k)."""
@@ -223,6 +201,42 @@ class BaseLDM(InductiveRegistrationTransformer):
         fitted *= alignment.amplitudes[..., None]
         fitted += np.asarray(alignment.offsets)[..., None]
         return fitted
+
+    def align(self, X: Any) -> AlignedSample:
+        """Check curves and align them, once, for any number of later questions.
+
+        Args:
+            X: The training curves or new ones, with the same components. A sample that this fit
+                has already aligned is returned as it is.
+
+        Returns:
+            The curves with their warps. Any function that takes a model and curves takes this too.
+
+        Raises:
+            ValueError: If the curves have other components or other times than the model takes.
+
+        Examples:
+            >>> from skfda_ldm import RefinedLDM
+            >>> from skfda_ldm.diagnostics import event_times
+            >>> from skfda_ldm.simulation import simulate
+            >>> X = simulate(25, 2, random_state=0).data
+            >>> model = RefinedLDM().fit(X[:20])
+            >>> sample = model.align(X[20:])
+            >>> sample.delays.shape, len(event_times(model, sample))
+            ((5, 101), 10)
+        """
+        check_is_fitted(self)
+        if isinstance(X, AlignedSample):
+            if X.model.warping_ is self.warping_:
+                return X
+            X = X.curves.source
+        curves = check_curves(X, allow_missing=self._allows_missing)
+        self._check_compatible(curves)
+        warn_of_constant_curves(curves)
+        found = self._align_on_own_times(curves)
+        warps = self._ends_on(curves.grid).make_strict(found.individual_warps, curves.grid)
+        # A copy, which a later fit of this estimator leaves as it is.
+        return AlignedSample(copy(self), curves, replace(found, individual_warps=warps))
 
     def estimate_warps(self, X: Any) -> FDataGrid:
         """Estimate the warp :math:`h_i` of each individual.
@@ -250,8 +264,7 @@ class BaseLDM(InductiveRegistrationTransformer):
             >>> round(model.score(X[20:]), 2)
             1.0
         """
-        curves, warps, _ = self._apply(X)
-        return as_warps(curves.source, warps, self._ends_on(curves.grid))
+        return self.align(X).own_warps
 
     def transform(self, X: Any) -> FDataGrid:
         r"""Register curves, as :math:`X_{ij} \circ h_i^{-1}`.
@@ -269,9 +282,7 @@ class BaseLDM(InductiveRegistrationTransformer):
         Examples:
             See :meth:`estimate_warps`.
         """
-        curves, warps, _ = self._apply(X)
-        ends = self._ends_on(curves.grid)
-        return at_times(curves, ends.invert(warps, curves.grid), ends)
+        return self.align(X).registered
 
     def reconstruct(self, X: Any) -> FDataGrid:
         r"""Fit each curve by its warped pattern, as :math:`a_{ij}\,\gamma_j \circ h_i + b_{ij}`.
@@ -288,9 +299,7 @@ class BaseLDM(InductiveRegistrationTransformer):
         Examples:
             See :meth:`estimate_warps`.
         """
-        curves, warps, alignment = self._apply(X)
-        fitted = self._reconstruct(warps, alignment)
-        return like(curves.source, fitted, samples=True, components=True)
+        return self.align(X).fitted
 
     def score(self, X: Any, y: object = None) -> float:
         """Measure how much better the model fits than no warping.
@@ -312,14 +321,7 @@ class BaseLDM(InductiveRegistrationTransformer):
         Examples:
             See :meth:`estimate_warps`.
         """
-        curves, warps, alignment = self._apply(X)
-        return share_explained(
-            curves.values,
-            self._reconstruct(warps, alignment),
-            self._ends.continued(self._unwarped_shapes, self._grid, curves.grid),
-            cell_weights(curves.grid),
-            self._has_offsets,
-        )
+        return self.align(X).score
 
     def transport(self, j: int | str, k: int | str) -> FDataGrid:
         r"""Find the warp :math:`T_{jk} = \psi_j^{-1} \circ \psi_k` between two components.

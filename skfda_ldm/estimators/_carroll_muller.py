@@ -13,7 +13,8 @@ from .._core.grid import Array, cell_weights, from_unit, to_unit
 from .._core.monotone import nonzero, sup_norm
 from .._core.pairwise import default_penalty, draw_partners, local_linear, synchronise
 from .._core.warps import compose, interpolate, invert, make_strict
-from ._base import Alignment, BaseLDM, Templates
+from ._aligned import Alignment
+from ._base import BaseLDM, Templates
 from ._validation import Curves, check_choice, check_integer, check_number
 
 # The elastic alignment needs an even grid, is coarse on few points, and quadratic in their number.

@@ -16,7 +16,9 @@ from .._core.monotone import default_stride, match_warps, nonzero, sup_norm, var
 from .._core.ranks import pooled_and_componentwise_depth
 from .._core.smoothing import choose_windows, largest_window, moving_average
 from ..depth import ModifiedBandDepth, ModifiedEpigraphIndex, ModifiedHypographIndex
-from ._base import Alignment, BaseLDM, Templates
+from ._aligned import Alignment
+from ._base import BaseLDM, Templates
+from ._resampling import Resampling
 from ._validation import Curves, check_choice, check_integer, check_number
 
 # Curves count as monotone if, typically, their net change is this share of their variation.
@@ -134,6 +136,13 @@ class DepthLDM(BaseLDM):
         shares = variation_share(normalised, curves.grid)
         pattern_shares = variation_share(self._fitted_patterns(), curves.grid)
         return self._invert(curves, shares, pattern_shares, amplitudes)
+
+    def _resampling(self) -> Resampling:
+        caveat = (
+            "Noise biases the depth method's distortions and transports, and their bands then "
+            "often miss the truth. To judge a lead, use the refined method."
+        )
+        return Resampling(self, caveat=caveat if self.amplitudes_.shape[1] > 1 else None)
 
     def _check_parameters(self, curves: Curves) -> None:
         n, _, m = curves.values.shape

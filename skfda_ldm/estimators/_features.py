@@ -13,12 +13,12 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.ends import TIED
 from .._core.grid import Array
 from .._core.monotone import nonzero
-from .._core.names import component_names
 from .._core.warps import interpolate
+from .._words import component_names
 from ._base import BaseLDM
 from ._selection import select_estimators
 from ._validation import check_choice, check_integer
-from ._warps import as_warps, like
+from ._warps import like
 
 # A warp that stands still has no logarithm, and one that nearly does would outweigh all others.
 _MIN_SLOPE = 0.01
@@ -159,13 +159,13 @@ class WarpFeatures(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         model = self.estimator_
-        curves, warps, alignment = model._apply(X)
-        if model._spans_the_domain(curves.grid):
-            found = as_warps(curves.source, warps, model._ends)
+        sample = model.align(X)
+        if model._spans_the_domain(sample.curves.grid) or sample.posterior is None:
+            found = sample.own_warps
         else:
-            whole = model._warp_posterior(curves.source).warps
-            found = self._on_training_grid(whole, curves.source.sample_names)
-        return self._present(X, found, alignment.amplitudes)
+            whole = sample.posterior.warps
+            found = self._on_training_grid(whole, sample.curves.source.sample_names)
+        return self._present(X, found, sample.alignment.amplitudes)
 
     def to_warps(self, features: FDataGrid | Array) -> FDataGrid:
         """Read features, such as a cluster's centre or a principal component, as warps.
@@ -300,3 +300,11 @@ class WarpFeatures(TransformerMixin, BaseEstimator):
         if self.amplitudes:
             columns.append(amplitudes / nonzero(np.abs(self.estimator_.amplitudes_).mean(axis=0)))
         return np.hstack(columns)
+
+
+def features_of(model: BaseLDM, **settings: Any) -> WarpFeatures:
+    """A transformer around a model that is already fitted."""
+    transformer = WarpFeatures(**settings)
+    transformer._check_parameters()
+    transformer.estimator_ = model
+    return transformer

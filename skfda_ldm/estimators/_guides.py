@@ -8,10 +8,10 @@ import pandas as pd
 from .._core.baseline import fill_gaps
 from .._core.ends import Ends
 from .._core.grid import Array
-from .._core.names import individual_names
 from .._core.refine.family import WarpFamily
 from .._core.refine.patterns import pattern_nodes
 from .._core.refine.sample import Patterns
+from .._words import individual_names
 from ._validation import Curves, check_components, check_curves
 from ._warps import rows_by_name
 

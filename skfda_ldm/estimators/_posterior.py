@@ -1,7 +1,8 @@
 """How well each individual's warp is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class WarpPosterior:
     _family: WarpFamily
     _grid: Array
     _length: float
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        parts = (getattr(self._found, field.name)[rows] for field in fields(self._found))
+        return replace(self, _found=Registration(*parts))
 
     @cached_property
     def basis(self) -> Array:

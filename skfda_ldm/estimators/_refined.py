@@ -1,7 +1,9 @@
 """This project's extension of the paper's estimator."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -19,11 +21,13 @@ from .._core.refine.learning import Settings
 from .._core.refine.registration import Registration
 from .._core.threads import borrowed_threads
 from .._core.warps import interpolate
-from ._base import Alignment, BaseLDM, Templates
+from ._aligned import AlignedSample, Alignment
+from ._base import BaseLDM, Templates
 from ._guides import check_landmarks, check_template, template_patterns, unwrapped
 from ._posterior import WarpPosterior
 from ._refined_problem import basis_size, domain_of, unit_sample, variances_for
 from ._refined_state import RefinedState, warps_of_version_1
+from ._resampling import Resampling
 from ._validation import (
     MIN_SAMPLES,
     Curves,
@@ -88,7 +92,7 @@ class RefinedLDM(BaseLDM):
 
     _label = "refined"
     _allows_missing = True
-    _settled_amplitude: str | None = None
+    _settled: Mapping[str, str] = MappingProxyType({})  #: see `Resampling`
 
     def __init__(
         self,
@@ -136,6 +140,10 @@ class RefinedLDM(BaseLDM):
             >>> model.warping_(0.5).ravel().round(2)
             array([0.4, 0.5, 0.6])
         """
+        self._fit_and_align(X, landmarks)
+        return self
+
+    def _fit_and_align(self, X: Any, landmarks: Any = None) -> AlignedSample:
         fewest = MIN_SAMPLES if self.template is None else 1
         curves = check_curves(X, min_samples=fewest, allow_missing=True)
         warn_of_constant_curves(curves)
@@ -158,7 +166,7 @@ class RefinedLDM(BaseLDM):
         patterns = None if template is None else template_patterns(template, grid, ends, family)
         treatments = steps.treatments_named(self.amplitude)
         with borrowed_threads():
-            allowed = steps.treatments_named(self._settled_amplitude or self.amplitude)
+            allowed = steps.treatments_named(self._settled.get("amplitude", self.amplitude))
             fit = steps.fit_patterns(
                 unit_sample(curves, marks, grid, ends, family), allowed, settings, patterns
             )
@@ -192,14 +200,14 @@ class RefinedLDM(BaseLDM):
             warnings.warn(
                 "No warp shared by the components fits better than no warping, so every "
                 "individual gets the identity. componentwise_warps_ still shows each component.",
-                stacklevel=4,
+                stacklevel=5,
             )
         if not self.converged_:
             warnings.warn(
                 f"The patterns were still changing after max_iter={self.max_iter} rounds. "
                 "Raise max_iter, or steady the warps with a smaller n_basis.",
                 ConvergenceWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
         if self.landmarks_ is not None:
             targets = grid[0] + self._state.events * self._ends.length(grid)
@@ -210,7 +218,7 @@ class RefinedLDM(BaseLDM):
                 warnings.warn(
                     f"The warps miss a landmark by {miss:.2g}, since they cannot bend enough. "
                     "Raise n_basis, or check the landmarks.",
-                    stacklevel=4,
+                    stacklevel=5,
                 )
 
     @property
@@ -277,7 +285,8 @@ class RefinedLDM(BaseLDM):
             cell_weights(curves.grid),
             self._has_offsets,
         )
-        return Alignment(shared, componentwise, amplitudes, offsets, found.weights)
+        posterior = WarpPosterior(found, self._state.family, grid, self._ends.length(grid))
+        return Alignment(shared, componentwise, amplitudes, offsets, found.weights, posterior)
 
     def _check_times(self, times: Array) -> None:
         check_within(times, self._grid, self._ends, "The model was fitted")
@@ -313,37 +322,25 @@ class RefinedLDM(BaseLDM):
         heights = least_squares_amplitudes(values, shapes, cell_weights(grid), self._has_offsets)
         return Alignment(shared, own, *heights, weights)
 
-    def _align_on_own_times(self, curves: Curves) -> tuple[Array, Alignment]:
+    def _align_on_own_times(self, curves: Curves) -> Alignment:
         if self._state.is_version_1 and self._spans_the_domain(curves.grid):
             return super()._align_on_own_times(curves)
-        alignment = self._align(curves)
-        return alignment.individual_warps, alignment
+        return self._align(curves)
 
-    def _warp_posterior(self, X: Any) -> WarpPosterior:
-        """The warps of these curves with their uncertainty, on the model's grid."""
-        found, grid = self._register(self._checked(X)), self._grid
+    def _posterior(self, curves: Curves) -> WarpPosterior:
+        found, grid = self._register(curves), self._grid
         return WarpPosterior(found, self._state.family, grid, self._ends.length(grid))
 
-    def _for_resample(self, drawn: Array) -> tuple[Self, dict[str, Any]]:
-        copy, _ = super()._for_resample(drawn)
-        # Another treatment would scale the patterns differently.
-        copy._settled_amplitude = self.amplitude_
-        return copy, {} if self.landmarks_ is None else {"landmarks": self.landmarks_[drawn]}
-
-    def _pattern_bias(self) -> Array | float:
-        """A shared warp blurs the patterns as far as the components keep clocks of their own."""
-        sharp = self._normalised(self._state.patterns[0], self._grid, self._grid)
-        return self._fitted_patterns() - sharp
-
-    def _draw_distortion_errors(self, rng: np.random.Generator, count: int) -> Array | float:
-        """Draws from the splines' posterior. Where λ is flat, ψ_j rests on the penalty alone."""
-        if not self._state.distortion_covariances.size:
-            return 0.0
-        variances, directions = np.linalg.eigh(self._state.distortion_covariances)
-        sizes = rng.standard_normal((count, *variances.shape)) * np.sqrt(variances.clip(0))
-        length = self._ends.length(self._grid)
-        basis = self._state.family.basis((self._grid - self._grid[0]) / length)
-        return np.einsum("jkl,bjl->bjk", directions, sizes) @ basis.T * length
+    def _resampling(self) -> Resampling:
+        grid, state, length = self._grid, self._state, self._ends.length(self._grid)
+        return Resampling(
+            self,
+            guides={} if self.landmarks_ is None else {"landmarks": self.landmarks_},
+            settled={"amplitude": self.amplitude_},
+            pattern_bias=self._fitted_patterns() - self._normalised(state.patterns[0], grid, grid),
+            distortion_covariances=state.distortion_covariances,
+            distortion_basis=state.family.basis((grid - grid[0]) / length) * length,
+        )
 
 
 def _observed(curves: Curves, alignment: Alignment | None, grid: Array, ends: Ends) -> Array:

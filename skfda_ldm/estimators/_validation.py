@@ -2,17 +2,17 @@
 
 import warnings
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from skfda import FDataGrid
 
 from .._core.ends import Ends
 from .._core.grid import Array, time_last, time_major
-from .._core.names import listing
+from .._words import listing
 from ..io import as_fdatagrid
 
 MIN_SAMPLES = 3
@@ -40,6 +40,22 @@ class Curves:
         seed = zlib.crc32(self.grid.data)
         rows = (np.ascontiguousarray(row, dtype=float) for row in self.source.data_matrix)
         return np.array([zlib.crc32(row.data, seed) for row in rows], dtype=np.int64)
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        values = self.values[rows]
+        return replace(
+            self,
+            source=self.source[rows],
+            values=values,
+            sup=self.sup[rows],
+            constant=self.constant[rows],
+            has_missing=self.has_missing and bool(np.isnan(values).any()),
+        )
+
+    def with_values(self, values: Array) -> Self:
+        """These curves with other values (n, p, m), which have the same gaps."""
+        source = self.source.copy(data_matrix=values.swapaxes(1, 2))
+        return replace(self, source=source, values=values, sup=np.nanmax(np.abs(values), axis=-1))
 
     def label(self, individual: int, component: int) -> str:
         """Name one curve as the user would."""
@@ -145,7 +161,7 @@ def warn_of_constant_curves(curves: Curves) -> None:
         names = listing((curves.label(*pair) for pair in found), separator="; ")
         warnings.warn(
             f"A constant curve has no timing, so it gets the identity warp: {names}.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

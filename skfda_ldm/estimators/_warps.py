@@ -10,7 +10,7 @@ from skfda.representation.interpolation import SplineInterpolation
 
 from .._core.ends import TIED, Ends, Periodic, ends_named
 from .._core.grid import Array
-from .._core.names import listing
+from .._words import listing
 from ._validation import Curves, check_choice, check_curves, check_period, check_within
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from string import Formatter
 from typing import Any, NamedTuple, Self
 
-from .._core import names
+from .._words import listing as join
 
 
 class Option(NamedTuple):
@@ -111,7 +111,7 @@ class ReadError(ValueError):
 def listing(items: Iterable[Any], limit: int = 8) -> str:
     """Quote the first few items for a message."""
     texts = [quoted(item) for item in items]
-    return ", ".join(texts) if len(texts) <= limit else names.listing(texts, limit)
+    return ", ".join(texts) if len(texts) <= limit else join(texts, limit)
 
 
 def quoted(item: Any) -> str:

@@ -11,8 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.ends import Ends
 from .._core.grid import Array
 from .._core.ranks import Ranking, on_one_lap
-from ..estimators._validation import MIN_SAMPLES, check_curves
-from ..estimators._warps import WarpExtrapolation, ends_of
+from ..estimators import MIN_SAMPLES, WarpExtrapolation, check_curves, ends_of
 from ._gaps import predict_unobserved
 from ._sample import (
     RESOLVED_STEPS,
@@ -65,10 +64,26 @@ def as_warps(X: Any, *, min_samples: int = 1) -> FDataGrid:
     return X
 
 
+def on_training_grid(detector: "WarpDetectorMixin", warps: FDataGrid) -> Array:
+    """Warps (n, m) at the times of a fitted detector, continued where they cover only a part."""
+    return detector._on_grid(warps)[0]
+
+
+def median_warp(detector: "WarpDetectorMixin") -> Array:
+    """The pointwise median of a detector's training warps."""
+    return detector._center
+
+
+def training_leads(detector: "WarpDetectorMixin") -> Array:
+    """h(t) − t of a detector's training warps, all on one lap if time is a circle."""
+    return on_training_grid(detector, detector.warps_) - detector._grid
+
+
 class WarpDetectorMixin:
     """scikit-learn's outlier methods, for a detector with one score and one threshold."""
 
     threshold_: float
+    warps_: FDataGrid
 
     @abstractmethod
     def _learn(self, values: Array) -> None:

@@ -57,6 +57,7 @@ class WarpBoxplotDetector(WarpDetectorMixin, BoxplotOutlierDetector):
             depths = self.depth_method(FDataGrid(values, self._grid))
         # Ties in depth are the rule among warps that never cross. Row order must not settle them.
         central = values[np.lexsort((values.mean(axis=1), -depths))[: (len(values) + 1) // 2]]
+        self._deepest = central[0]
         self._central_envelope = low, high = central.min(0)[:, None], central.max(0)[:, None]
         self._width = floored((high - low)[:, 0], self._rounding)
         reach = self.threshold_ * self._width[:, None]
@@ -65,3 +66,8 @@ class WarpBoxplotDetector(WarpDetectorMixin, BoxplotOutlierDetector):
     def _outlyingness(self, values: Array) -> Array:
         low, high = (edge[:, 0] for edge in self._central_envelope)
         return (np.maximum(low - values, values - high) / self._width).max(axis=1)
+
+
+def central_leads(detector: WarpBoxplotDetector) -> Array:
+    """h(t) − t of the deepest warp, and of the lower and upper edge of the deepest half: (3, m)."""
+    return np.c_[detector._deepest, *detector._central_envelope].T - detector._grid

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from .._core.grid import Array, cell_weights
-from ..estimators._validation import MIN_SAMPLES
+from ..estimators import MIN_SAMPLES
 from . import _outlyingness as projection
 from ._boxplot import WarpBoxplotDetector
 from ._depthgram import VIEWS, Counts, Depthgram, heights

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.grid import Array, cell_weights
-from .._core.names import individual_names
 from .._core.ranks import Ranking, count_below_and_above
-from ..estimators._validation import MIN_SAMPLES, check_curves
+from .._words import individual_names
+from ..estimators import MIN_SAMPLES, check_curves
 
 VIEWS = ("dimension", "time", "time_correlation")
 #: For each component, how many curves of the sample lie below and above each value (n, m).

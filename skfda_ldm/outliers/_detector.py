@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.grid import Array
-from .._core.names import individual_names
+from .._words import Oddity, TimeAxis, axis_of, describe, individual_names
 from ._base import WarpDetectorMixin, as_warps
 from ._boxplot import WarpBoxplotDetector
 from ._gaps import observed_stretches
@@ -19,8 +19,6 @@ from ._outliergram import WarpOutliergramDetector
 from ._roughness import RoughnessDetector
 from ._sample import batches
 from ._thresholds import is_textbook
-from ._time_axis import TimeAxis, axis_of
-from ._words import Oddity, describe
 
 
 class WarpOutlierDetector(WarpDetectorMixin, OutlierMixin, BaseEstimator):
@@ -119,44 +117,48 @@ class WarpOutlierDetector(WarpDetectorMixin, OutlierMixin, BaseEstimator):
         warps = self.warps_ if X is None else as_warps(X)
         values, covered = self._on_grid(warps)
         seen = np.broadcast_to(covered, values.shape)
-        return self._table(values, warps.sample_names, axis_of(time_axis, warps), seen)
+        return detector_table(self, values, warps.sample_names, axis_of(time_axis, warps), seen)
 
-    def _table(
-        self,
-        values: Array,
-        names: Any,
-        axis: TimeAxis,
-        seen: Array,
-        evidence: Callable[[Array, Array, Array], Array] | None = None,
-    ) -> pd.DataFrame:
-        """The table of warps (n, m) on the training grid.
 
-        Args:
-            values: The warps.
-            names: Those of the individuals.
-            axis: How to write times.
-            seen: Where each individual was observed, (n, m).
-            evidence: Takes some rows, a usual warp for each, and whether each was flagged for its
-                distance. Returns how clearly the curves tell the two warps apart; above 1 is clear.
-        """
-        scores = pd.DataFrame(self._scores_by_detector(values))
-        odd = np.flatnonzero(scores.max(axis=1) > 1)
-        oddities, periodic = [Oddity()] * len(values), self._ends.period is not None
-        for rows in (odd[batch] for batch in batches(len(odd))):
-            known = np.where(observed_stretches(seen[rows], self._grid), values[rows], np.nan)
-            clarity = self._clarity(known)
-            far = scores.iloc[rows][["boxplot", "ms_plot"]].max(axis=1).to_numpy() > 1
-            if evidence is not None:
-                # What must be borne out is the reason for the flag: the distance, or the shape.
-                usual = np.where(far[:, None], self._center, self._nearest_usual(known))
-                clarity = np.minimum(clarity, evidence(rows, usual, far))
-            scores.iloc[rows] = np.minimum(scores.to_numpy()[rows], clarity[:, None])
-            for k in np.flatnonzero(clarity > 1):
-                lead, spread = self._snap(known[k]) - self._center, self.detectors_["ms_plot"]._mad
-                oddities[rows[k]] = describe(
-                    lead, spread, self._grid, axis, far=far[k], periodic=periodic
-                )
-        table = pd.DataFrame(oddities).assign(score=scores.max(axis=1))
-        table.insert(0, "outlier", table["score"] > 1)
-        table = pd.concat([table, scores > 1, scores.add_suffix("_score")], axis=1)
-        return table.set_axis(pd.Index(individual_names(names), name="id"))
+def detector_table(
+    detector: WarpOutlierDetector,
+    values: Array,
+    names: Any,
+    axis: TimeAxis,
+    seen: Array,
+    evidence: Callable[[Array, Array, Array], Array] | None = None,
+) -> pd.DataFrame:
+    """The table of warps (n, m) on the training grid.
+
+    Args:
+        values: The warps.
+        names: Those of the individuals.
+        axis: How to write times.
+        seen: Where each individual was observed, (n, m).
+        evidence: Takes some rows, a usual warp for each, and whether each was flagged for its
+            distance. Returns how clearly the curves tell the two warps apart; above 1 is clear.
+    """
+    scores = pd.DataFrame(detector._scores_by_detector(values))
+    odd = np.flatnonzero(scores.max(axis=1) > 1)
+    oddities, periodic = [Oddity()] * len(values), detector._ends.period is not None
+    for rows in (odd[batch] for batch in batches(len(odd))):
+        known = np.where(observed_stretches(seen[rows], detector._grid), values[rows], np.nan)
+        clarity = detector._clarity(known)
+        far = scores.iloc[rows][["boxplot", "ms_plot"]].max(axis=1).to_numpy() > 1
+        if evidence is not None:
+            # What must be borne out is the reason for the flag: the distance, or the shape.
+            usual = np.where(far[:, None], detector._center, detector._nearest_usual(known))
+            clarity = np.minimum(clarity, evidence(rows, usual, far))
+        scores.iloc[rows] = np.minimum(scores.to_numpy()[rows], clarity[:, None])
+        for k in np.flatnonzero(clarity > 1):
+            lead, spread = (
+                detector._snap(known[k]) - detector._center,
+                detector.detectors_["ms_plot"]._mad,
+            )
+            oddities[rows[k]] = describe(
+                lead, spread, detector._grid, axis, far=far[k], periodic=periodic
+            )
+    table = pd.DataFrame(oddities).assign(score=scores.max(axis=1))
+    table.insert(0, "outlier", table["score"] > 1)
+    table = pd.concat([table, scores > 1, scores.add_suffix("_score")], axis=1)
+    return table.set_axis(pd.Index(individual_names(names), name="id"))

@@ -1,28 +1,25 @@
 """Whether curves bear out their estimated timing, in a whole sample and in one individual."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import ndtri
-from skfda import FDataGrid
 
 from .._core.baseline import least_squares_amplitudes
 from .._core.grid import Array, cell_weights
 from .._core.monotone import nonzero
-from ..diagnostics._aligned import AlignedSample
-from ..diagnostics._timing import timing_evidence
+from ..diagnostics import timing_evidence
+from ..estimators import AlignedSample
 
 # Those who are tested were picked as the most extreme, so the level is a strict one.
 _CRITICAL_VALUE = float(ndtri(0.999))
 _TESTED_AT_MOST = 400
 
 
-def shows_timing(model: Any, X: FDataGrid, scores: Array) -> bool:
+def shows_timing(sample: AlignedSample, scores: Array) -> bool:
     """Test a sample for any timing. Of a large one, a part with all sizes of score is tested."""
-    if len(X) > _TESTED_AT_MOST:
-        places = np.linspace(0, len(X) - 1, _TESTED_AT_MOST).round().astype(int)
-        X = X[np.argsort(scores, kind="stable")[places]]
-    return timing_evidence(AlignedSample.of(model, X)).found
+    if len(sample) > _TESTED_AT_MOST:
+        places = np.linspace(0, len(sample) - 1, _TESTED_AT_MOST).round().astype(int)
+        sample = sample[np.argsort(scores, kind="stable")[places]]
+    return timing_evidence(sample).found
 
 
 def _residuals(values: Array, shapes: Array, grid: Array) -> Array:
@@ -32,7 +29,9 @@ def _residuals(values: Array, shapes: Array, grid: Array) -> Array:
     return np.nan_to_num(values - scales[..., None] * shapes - offsets[..., None])
 
 
-def warp_evidence(model: Any, values: Array, own: Array, usual: Array, grid: Array) -> Array:
+def warp_evidence(
+    sample: AlignedSample, values: Array, own: Array, usual: Array, grid: Array
+) -> Array:
     """Test whether curves (k, p, m) are nearer to their fit under `own` warps than under `usual`.
 
     Let e be the residual under the own warp, and d the difference of the two fits. The gain in
@@ -42,7 +41,7 @@ def warp_evidence(model: Any, values: Array, own: Array, usual: Array, grid: Arr
     Returns:
         The gain over its standard error, divided by the critical value: above 1 is clear.
     """
-    shapes = np.array([model._patterns_at(warps[:, None]) for warps in (own, usual)])
+    shapes = np.array([sample.patterns_at(warps[:, None]) for warps in (own, usual)])
     values = np.where(np.isnan(shapes).any(axis=0), np.nan, values)
     with_own, with_usual = (_residuals(values, np.nan_to_num(each), grid) for each in shapes)
     counts = np.isfinite(values).sum(axis=-1).clip(1)

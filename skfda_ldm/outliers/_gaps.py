@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._core.baseline import fill_gaps
+from .._core.ends import Ends
 from .._core.grid import Array
 from .._core.ranks import Ranking
 from .._core.warps import interpolate
@@ -13,6 +15,22 @@ _OUTERMOST_LEVEL = 0.1
 _LONG_GAP, _LONG_GAP_IN_STEPS = 0.05, 3
 # Modes of a sample that are smaller than this share of the first are too weak to extrapolate.
 _RIDGE = 0.03
+
+
+def on_nearest_times(values: Array, times: Array, grid: Array, ends: Ends) -> Array:
+    """Curves (n, p, times) on another grid.
+
+    A time gets a value only if it is the nearest to one that was observed, since a straight line
+    across a gap is no observation.
+    """
+    if np.array_equal(grid, times):
+        return values
+    folded = grid[0] + (times - grid[0]) % ends.period if ends.period else times
+    seen = np.zeros((len(grid), *values.shape[:2]), dtype=bool)
+    nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, folded)
+    np.logical_or.at(seen, nearest, ~np.isnan(values).transpose(2, 0, 1))
+    between = (ends if ends.period else Ends()).compose(fill_gaps(values, times), grid, times)
+    return np.where(seen.transpose(1, 2, 0), between, np.nan)
 
 
 def observed_stretches(seen: Array, grid: Array) -> Array:

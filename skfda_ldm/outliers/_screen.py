@@ -1,24 +1,23 @@
 """Phase or amplitude: the outliers of the warps beside those of the curves."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
+from .._core.ends import Ends
 from .._core.grid import Array
-from .._core.names import component_names, listing
-from ..estimators import RefinedLDM
-from ..estimators._validation import MIN_SAMPLES, check_choice
-from ._aligned import Aligned, align
+from .._words import TimeAxis, axis_of, listing
+from ..estimators import MIN_SAMPLES, AlignedSample, check_choice
+from ._base import median_warp, on_training_grid
 from ._curve_rules import JOINT_RULES, CurveRules, CurveScores
-from ._detector import WarpOutlierDetector
+from ._detector import WarpOutlierDetector, detector_table
 from ._evidence import shows_timing, warp_evidence
-from ._gaps import observed_stretches
+from ._gaps import observed_stretches, on_nearest_times
 from ._sample import RESOLVED_STEPS, batches
 from ._thresholds import is_textbook
-from ._time_axis import TimeAxis, axis_of
 
 VERDICTS = ("neither", "phase only", "amplitude or shape only", "both")
 NOT_EXPLAINED = "shape not explained"
@@ -26,18 +25,50 @@ _LOW_WEIGHT = 0.5
 _NAMED_AT_MOST = 3
 
 
+class _Screened(NamedTuple):
+    """A sample at the times of the curves that define what is usual."""
+
+    source: AlignedSample
+    grid: Array
+    ends: Ends
+    values: Array  #: (n, p, m), NaN where nothing was observed
+    warps: Array  #: (n, m)
+    weights: Array | None  #: (n,), if they tell who is unusual
+
+
+def _measurements(sample: AlignedSample) -> Array:
+    return np.asarray(sample.curves.source.data_matrix, dtype=float).transpose(0, 2, 1)
+
+
+def _beside(
+    usual: AlignedSample, sample: AlignedSample, detector: WarpOutlierDetector
+) -> _Screened:
+    grid, ends = usual.curves.grid, usual.own_ends
+    return _Screened(
+        sample,
+        grid,
+        ends,
+        on_nearest_times(_measurements(sample), sample.curves.grid, grid, ends),
+        on_training_grid(detector, sample.own_warps),
+        # A pattern that explains hardly anyone makes no one unusual.
+        None if np.median(usual.weights) < _LOW_WEIGHT else sample.alignment.weights,
+    )
+
+
 def _timing_table(
-    model: Any, sample: Aligned, detector: WarpOutlierDetector, axis: TimeAxis, has_timing: bool
+    sample: _Screened, detector: WarpOutlierDetector, axis: TimeAxis, has_timing: bool
 ) -> pd.DataFrame:
     def evidence(rows: Array, usual: Array, far: Array) -> Array:
         if not has_timing:
             return np.zeros(len(rows))
-        found = warp_evidence(model, sample.values[rows], sample.warps[rows], usual, sample.grid)
-        # The published estimators notice a wiggle, but trace it too roughly to fit any better.
-        return np.where(far | isinstance(model, RefinedLDM), found, np.inf)
+        found = warp_evidence(
+            sample.source, sample.values[rows], sample.warps[rows], usual, sample.grid
+        )
+        # Estimators without weights notice a wiggle, but trace it too roughly to fit any better.
+        return np.where(far | (sample.source.alignment.weights is not None), found, np.inf)
 
     seen = np.asarray(~np.isnan(sample.values).all(axis=1))
-    table = detector._table(sample.warps, sample.estimated.sample_names, axis, seen, evidence)
+    table = detector_table(detector, sample.warps, sample.source.ids, axis, seen, evidence)
     rows = np.flatnonzero(table["outlier"] & ~seen.all(axis=1))
     stretches = observed_stretches(seen[rows], sample.grid)
     table.attrs["unobserved"] = {
@@ -47,7 +78,7 @@ def _timing_table(
 
 
 def _with_usual_timing(
-    found: CurveScores, rules: CurveRules, sample: Aligned, rows: Array, usual: Array
+    found: CurveScores, rules: CurveRules, sample: _Screened, rows: Array, usual: Array
 ) -> CurveScores:
     """The scores, except that in `rows` a flag stands only if it does under the usual warp too."""
     scores, grid = {rule: each.copy() for rule, each in found.scores.items()}, sample.grid
@@ -75,7 +106,7 @@ def _reasons(found: CurveScores, i: int, names: list[str]) -> list[str]:
 
 
 def _add_curves(
-    table: pd.DataFrame, sample: Aligned, rules: CurveRules, usual_warp: Array
+    table: pd.DataFrame, sample: _Screened, rules: CurveRules, usual_warp: Array
 ) -> pd.DataFrame:
     """Add the columns on the curves, and the verdict, to those on the timing."""
     phase, found = table["phase"].to_numpy(), rules.score(sample.values)
@@ -88,7 +119,7 @@ def _add_curves(
         unexplained = (sample.weights < _LOW_WEIGHT) & found.resolved
         table = table.assign(weight=sample.weights, shape_not_explained=unexplained)
     amplitude = confirmed.flagged() | unexplained
-    names, reasons = component_names(sample.source.coordinate_names), [""] * len(table)
+    names, reasons = sample.source.names, [""] * len(table)
     for i in np.flatnonzero(amplitude).tolist():
         reasons[i] = "; ".join(
             [NOT_EXPLAINED] * int(unexplained[i]) + _reasons(confirmed, i, names)
@@ -109,7 +140,7 @@ def _add_curves(
 
 def screen_curves(
     model: Any,
-    X: FDataGrid,
+    X: Any,
     *,
     thresholds: str = "calibrated",
     reference: FDataGrid | None = None,
@@ -176,24 +207,20 @@ def screen_curves(
         )
     check_choice("has_timing", has_timing, (None, False, True))
     textbook = is_textbook(thresholds)
-    sample = align(model, X)
-    usual = sample if reference is None else align(model, reference)
-    if len(usual.values) < MIN_SAMPLES:
+    sample = model.align(X)
+    usual = sample if reference is None else model.align(reference)
+    if len(usual) < MIN_SAMPLES:
         raise ValueError(
-            f"Too few curves: {len(usual.values)} individual(s) cannot show what is usual. To "
+            f"Too few curves: {len(usual)} individual(s) cannot show what is usual. To "
             "screen new curves, pass at least 3 earlier ones as `reference`."
         )
-    detector = WarpOutlierDetector(thresholds=thresholds).fit(usual.estimated)
-    if usual.weights is not None and np.median(usual.weights) < _LOW_WEIGHT:
-        # A pattern that explains hardly anyone makes no one unusual.
-        sample = replace(sample, weights=None)
-    sample = sample.on(usual.grid, detector._on_grid(sample.estimated)[0], usual.ends)
-    axis = axis_of(time_axis, usual.estimated)
-    table = _timing_table(model, sample, detector, axis, has_timing is None or has_timing)
+    detector = WarpOutlierDetector(thresholds=thresholds).fit(usual.own_warps)
+    screened, axis = _beside(usual, sample, detector), axis_of(time_axis, usual.curves.source)
+    table = _timing_table(screened, detector, axis, has_timing is None or has_timing)
     is_open = has_timing is None and reference is None and table["phase"].any()
-    if is_open and not shows_timing(model, sample.source, table["score"].to_numpy()):
-        table = _timing_table(model, sample, detector, axis, has_timing=False)
-    usual_warp = detector._center
+    if is_open and not shows_timing(sample, table["score"].to_numpy()):
+        table = _timing_table(screened, detector, axis, has_timing=False)
+    usual_warp = median_warp(detector)
     del detector  # It holds a sorted copy of all warps.
-    rules = CurveRules(usual.values, usual.grid, textbook=textbook)
-    return _add_curves(table, sample, rules, usual_warp)
+    rules = CurveRules(_measurements(usual), screened.grid, textbook=textbook)
+    return _add_curves(table, screened, rules, usual_warp)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators._validation import check_choice, check_number
+from ..estimators import check_choice, check_number
 
 # Below this size, even an outlier of six standard deviations is often missed.
 ENOUGH_SAMPLES = 15

@@ -1,8 +1,15 @@
 """Figures of a fitted model, its warps and its outliers."""
 
+from . import _draw as draw
 from ._comparison import plot_comparison
 from ._effects import plot_timing_effects
-from ._model import plot_individual, plot_overview, plot_registration
+from ._model import (
+    draw_individual,
+    draw_registration,
+    plot_individual,
+    plot_overview,
+    plot_registration,
+)
 from ._outliers import (
     plot_boxplot,
     plot_magnitude_shape,
@@ -11,8 +18,11 @@ from ._outliers import (
     plot_screening,
 )
 from ._study import plot_study
-from ._warps import plot_component_warps, plot_warps, plot_whyra
+from ._style import BLUE, INK, VERMILION, PageFigure, colors, label, literal, panels
+from ._time import in_units, label_over_time
+from ._warps import draw_component_warps, plot_component_warps, plot_warps, plot_whyra
 
+# Users are promised these. The other names above are offered to this project's packages.
 __all__ = [
     "plot_boxplot",
     "plot_comparison",

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core.grid import cell_weights
-from .._core.names import component_names, individual_names
+from .._words import TimeAxis, axis_of, component_names, individual_names
 from ..diagnostics import Comparison
-from ..outliers._time_axis import TimeAxis, axis_of
 from ._style import GREY, colors, label, literal, panels
 from ._time import in_units, label_over_time, lead_label
 

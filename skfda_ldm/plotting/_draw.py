@@ -11,8 +11,9 @@ from skfda import FDataGrid
 
 from .._core.baseline import fill_gaps
 from .._core.grid import Array
-from .._core.names import component_names, individual_names
-from ..outliers._gaps import observed_stretches
+from .._words import component_names, individual_names
+from ..estimators import informed_times
+from ..outliers import observed_stretches
 from ._style import BLUE, GREY, INK, PALETTE, grid_shape, literal, panels
 
 # A flagged individual keeps its colour and its dashes or marker in every panel of a figure.
@@ -39,14 +40,14 @@ def where_observed(curves: Array, seen: Array, grid: Array) -> Array:
 
 def informed(model: Any) -> Array:
     """Where a model's training curves say something about each pattern: (p, m)."""
-    return observed_stretches(model._observed, model._grid)
+    return observed_stretches(informed_times(model), grid_of(model.latent_curve_))
 
 
 def cover_unobserved(ax: Axes, model: Any, component: int | slice = slice(None)) -> None:
     """Blank out the stretches in which a model saw no one. Bare warps do not tell of any."""
     if not hasattr(model, "estimate_warps"):
         return
-    grid, seen = model._grid, np.atleast_2d(informed(model)[component]).any(axis=0)
+    grid, seen = grid_of(model.latent_curve_), np.atleast_2d(informed(model)[component]).any(axis=0)
     edges = np.flatnonzero(np.diff(np.r_[True, seen, True]))
     for first, stop in edges.reshape(-1, 2):
         start, end = grid[max(first - 1, 0)], grid[min(stop, len(grid) - 1)]

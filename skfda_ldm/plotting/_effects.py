@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from .._words import TimeAxis, axis_of
 from ..diagnostics import TimingEffects
-from ..outliers._time_axis import TimeAxis, axis_of
 from . import _draw as draw
 from ._style import BLUE, VERMILION, literal, panels
 from ._time import in_units, label_over_time

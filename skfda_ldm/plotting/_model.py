@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from skfda import FDataGrid
 
 from .._core.grid import Array
-from .._core.names import individual_names
-from ..diagnostics._checks import check_fitted_curves
-from ..outliers._time_axis import TimeAxis, axis_of
+from .._words import TimeAxis, axis_of
+from ..estimators import AlignedSample, aligned
 from . import _draw as draw
 from ._style import BLUE, INK, PALETTE, VERMILION, colors, literal, panels
 from ._time import label_over_time, lead_label
@@ -21,11 +20,12 @@ from ._time import label_over_time, lead_label
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 
 
-def _blanks(model: Any) -> tuple[Array, Array]:
+def _blanks(sample: AlignedSample) -> tuple[Array, Array]:
     """NaN where nothing was observed, and else 0: for the latent curve (m,) and patterns (p, m)."""
-    grid, seen = model._grid, draw.informed(model)
-    own_times = model._ends.invert(model.component_distortions_.data_matrix[0].T, grid)
-    reached = (model._ends.continued(seen, grid, own_times) >= 0.5).any(axis=0)
+    model, grid = sample.model, sample.grid
+    seen = draw.informed(model)
+    own_times = sample.ends.invert(model.component_distortions_.data_matrix[0].T, grid)
+    reached = (sample.ends.continued(seen, grid, own_times) >= 0.5).any(axis=0)
     return np.where(reached, 0, np.nan), np.where(seen, 0, np.nan)
 
 
@@ -79,9 +79,9 @@ def _leads(
 
 
 def _transports(
-    ax: Axes, model: Any, bands: Any, shown: list[int], hues: list[Any], axis: TimeAxis
+    ax: Axes, sample: AlignedSample, bands: Any, shown: list[int], hues: list[Any], axis: TimeAxis
 ) -> None:
-    patterns = model.component_patterns_
+    model, patterns = sample.model, sample.model.component_patterns_
     names = draw.component_labels(patterns)
     pairs = list(combinations(shown, 2))
     if len(shown) <= 3:
@@ -92,7 +92,7 @@ def _transports(
         title, texts = f"Lead over {names[shown[0]]}", [names[k] for _, k in pairs]
     warps = np.array([model.transport(*pair).data_matrix[0, :, 0] for pair in pairs])
     limits = np.array([bands.transport(*pair).data_matrix[..., 0] for pair in pairs])
-    blanks = _blanks(model)[1]
+    blanks = _blanks(sample)[1]
     warps = warps + [blanks[k] for _, k in pairs]
     _leads(ax, draw.grid_of(patterns), warps, limits, texts, hues)
     label_over_time(ax, axis, title, lead_label(axis, "T"))
@@ -100,7 +100,7 @@ def _transports(
 
 def plot_overview(
     model: Any,
-    X: FDataGrid,
+    X: Any,
     *,
     bands: Any = None,
     components: Sequence[int | str] | None = None,
@@ -136,7 +136,8 @@ def plot_overview(
         >>> [ax.get_title() for ax in figure.axes]
         ['Latent curve', 'Distortions', 'x1', 'x2']
     """
-    X = check_fitted_curves(model, X).source
+    sample = aligned(model, X)
+    X = sample.curves.source
     shown, names = draw.chosen_components(X, components), draw.component_labels(X)
     grid, axis, hues = draw.grid_of(model.latent_curve_), axis_of(time_axis, X), colors(len(shown))
     above = 3 if bands is not None and len(shown) > 1 else 2
@@ -148,7 +149,7 @@ def plot_overview(
     def band(name: str) -> Any:
         return None if bands is None else getattr(bands, name).data_matrix.transpose(2, 0, 1)
 
-    latent_blank, blanks = _blanks(model)
+    latent_blank, blanks = _blanks(sample)
     limits = None if bands is None else band("latent_curve")[0]
     _estimate(
         axes[0], grid, model.latent_curve_.data_matrix[0, :, 0] + latent_blank, limits, color=INK
@@ -162,7 +163,7 @@ def plot_overview(
         _leads(axes[1], grid, distortions, limits, [names[j] for j in shown], hues)
         label_over_time(axes[1], axis, "Distortions", lead_label(axis, "ψ"))
     if above == 3:
-        _transports(axes[2], model, bands, shown, hues, axis)
+        _transports(axes[2], sample, bands, shown, hues, axis)
 
     scales, offsets = _usual_scale(model)
     for ax, j, color in zip(axes[above:], shown, hues, strict=True):
@@ -208,7 +209,7 @@ def draw_registration(
 
 def plot_registration(
     model: Any,
-    X: FDataGrid,
+    X: Any,
     *,
     components: Sequence[int | str] | None = None,
     time_axis: TimeAxis | None = None,
@@ -237,14 +238,15 @@ def plot_registration(
         >>> [ax.get_ylabel() for ax in figure.axes]
         ['before', 'after']
     """
-    X = check_fitted_curves(model, X).source
+    sample = aligned(model, X)
+    X = sample.curves.source
     shown = draw.chosen_components(X, components)
-    return draw_registration(X, model.transform(X), shown, fig, time_axis)
+    return draw_registration(X, sample.registered, shown, fig, time_axis)
 
 
 def plot_individual(
     model: Any,
-    X: FDataGrid,
+    X: Any,
     individual: int | str,
     *,
     components: Sequence[int | str] | None = None,
@@ -275,14 +277,25 @@ def plot_individual(
         >>> len(figure.axes)
         3
     """
-    X = check_fitted_curves(model, X).source
-    names = individual_names(X.sample_names)
-    i, shown = draw.position(names, individual, "individual"), draw.chosen_components(X, components)
+    sample = aligned(model, X)
+    i = draw.position(sample.ids, individual, "individual")
+    shown = draw.chosen_components(sample.curves.source, components)
+    return draw_individual(sample, i, shown, fig, time_axis)
+
+
+def draw_individual(
+    sample: AlignedSample, i: int, shown: list[int], fig: Figure | None, time_axis: TimeAxis | None
+) -> Figure:
+    """`plot_individual`, by the positions of the individual and the components."""
+    model, X, names = sample.model, sample.curves.source, sample.ids
     grid, model_grid = draw.grid_of(X), draw.grid_of(model.latent_curve_)
     axis, observed = axis_of(time_axis, X), X.data_matrix[i].T
-    _, (warp,), alignment = model._apply(X[i])
-    (fitted,), (unwarped,) = (model._reconstruct(h[None], alignment) for h in (warp, model_grid))
-    unwarped, limits = unwarped + _blanks(model)[1], np.sort(np.r_[grid, model_grid])[[0, -1]]
+    found, fitted = sample.alignment[[i]], sample.fitted.data_matrix[i].T
+    warp = found.individual_warps[0]
+    unwarped = (found.amplitudes[..., None] * sample.patterns + np.expand_dims(found.offsets, -1))[
+        0
+    ]
+    unwarped, limits = unwarped + _blanks(sample)[1], np.sort(np.r_[grid, model_grid])[[0, -1]]
     fig, (first, *axes) = draw.panel_grid(fig, len(shown) + 1, title=X.dataset_name)
 
     others = model.individual_warps_

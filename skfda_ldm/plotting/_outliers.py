@@ -7,21 +7,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.grid import Array
-from .._core.names import individual_names
+from .._words import TimeAxis, axis_of, individual_names
 from ..outliers import (
+    VIEWS,
     WarpBoxplotDetector,
     WarpMSPlotDetector,
     WarpOutlierDetector,
     WarpOutliergramDetector,
+    central_leads,
+    heights,
+    parabola,
+    training_leads,
 )
-from ..outliers._depthgram import VIEWS, heights, parabola
-from ..outliers._time_axis import TimeAxis, axis_of
 from . import _draw as draw
-from ._adapters import WarpBoxplot, WarpMSPlot, WarpOutliergram
-from ._style import BLUE, label, literal, one_panel, panels
+from ._style import BLUE, INK, label, literal, one_panel, panels
 from ._time import label_over_time, lead_label
 
 Names = dict[int, str]
@@ -44,23 +47,28 @@ def _names(detector: Any, scores: Array) -> Names:
     return draw.labelled(detector.warps_, np.argsort(-scores, kind="stable")[: (scores > 1).sum()])
 
 
-def _leads(detector: Any) -> Array:
-    return detector._on_grid(detector.warps_)[0] - detector._grid
-
-
 def _boxplot(
     ax: Axes, detector: Any, names: Names, flagged: Array, leads: Array, axis: TimeAxis
 ) -> None:
-    WarpBoxplot(detector, _leads(detector), flagged, ax).plot()
-    ax.collections[-1].set_alpha(0.45)
-    ax.set_xlim(detector._grid[[0, -1]])
-    draw.name_curves(ax, detector._grid, leads, names, flagged)
+    grid, usual = draw.grid_of(detector.warps_), training_leads(detector)[~flagged]
+    deepest, low, high = central_leads(detector)
+    ax.fill_between(grid, low, high, color=BLUE, alpha=0.25, linewidth=0)
+    for edge in (low, high, usual.min(axis=0), usual.max(axis=0)):
+        ax.plot(grid, edge, color=BLUE, linewidth=1.2)
+    ax.plot(grid, deepest, color=INK, linewidth=1.5)
+    ax.set_xlim(grid[0], grid[-1])
+    draw.name_curves(ax, grid, leads, names, flagged)
     label_over_time(ax, axis, "Functional boxplot", lead_label(axis))
 
 
 def _outliergram(ax: Axes, detector: Any, names: Names, flagged: Array) -> None:
-    WarpOutliergram(detector, ax).plot()
-    ax.set(xlim=(0, 1.03), ylim=(0, 1.08 * ax.dataLim.y1))
+    n = detector.warps_.n_samples
+    index = np.linspace(1 / n, 1, 101)
+    # The band depth of a warp that keeps its rank at all times.
+    depth = 2 * (n * index * (n + 1 - n * index) - 1) / (n * (n - 1))
+    ax.plot(index, depth, color=BLUE)
+    ax.plot(index, depth - detector.max_inlier_distance_, color=BLUE, linestyle="--")
+    ax.set(xlim=(0, 1.03), ylim=(0, 1.08 * depth.max()))
     if detector.max_inlier_distance_ > detector.parabola_.max():
         ax.text(0.515, 0.01, "the boundary lies below 0", ha="center", fontsize=6.5)
     draw.name_points(ax, detector.mei_, detector.mbd_, names, flagged)
@@ -68,7 +76,12 @@ def _outliergram(ax: Axes, detector: Any, names: Names, flagged: Array) -> None:
 
 
 def _ms_plot(ax: Axes, detector: Any, names: Names, flagged: Array) -> None:
-    WarpMSPlot(detector, ax).plot()
+    variances, directions = np.linalg.eigh(detector.cov_.covariance_)
+    width, height = 2 * detector.threshold_ * np.sqrt(variances)
+    angle = np.degrees(np.arctan2(directions[1, 0], directions[0, 0]))
+    ax.add_patch(
+        Ellipse(detector.cov_.location_, width, height, angle=angle, color=BLUE, alpha=0.1)
+    )
     magnitude, shape = detector.points_.T
     ax.set_ylim(0, 1.08 * max(shape.max(), ax.dataLim.y1))
     draw.name_points(ax, magnitude, shape, names, flagged)
@@ -92,7 +105,7 @@ def _single(detector: Any, painter: Any, ax: Axes | None) -> Figure:
 def plot_boxplot(
     model: Any, *, time_axis: TimeAxis | None = None, ax: Axes | None = None
 ) -> Figure:
-    """Draw scikit-fda's functional boxplot of the warps, as h(t) − t.
+    """Draw the functional boxplot of the warps, as h(t) − t.
 
     It shows the median, the deepest half, the range of the usual warps, and the flagged ones.
 
@@ -117,13 +130,13 @@ def plot_boxplot(
     detector = _fitted(model, WarpBoxplotDetector)
     axis = axis_of(time_axis, detector.warps_)
     fig, ax = one_panel(ax)
-    _single(detector, partial(_boxplot, leads=_leads(detector), axis=axis), ax)
+    _single(detector, partial(_boxplot, leads=training_leads(detector), axis=axis), ax)
     draw.cover_unobserved(ax, model)
     return fig
 
 
 def plot_outliergram(model: Any, *, ax: Axes | None = None) -> Figure:
-    """Draw scikit-fda's outliergram of the warps. Those below the dashed line are flagged.
+    """Draw the outliergram of the warps. Those below the dashed line are flagged.
 
     Args:
         model: A fitted model, an ``FDataGrid`` of warps, or a fitted detector.
@@ -146,7 +159,7 @@ def plot_outliergram(model: Any, *, ax: Axes | None = None) -> Figure:
 
 
 def plot_magnitude_shape(model: Any, *, ax: Axes | None = None) -> Figure:
-    """Draw scikit-fda's MS-plot of the warps. Those beyond the ellipse are flagged.
+    """Draw the MS-plot of the warps. Those beyond the ellipse are flagged.
 
     Args:
         model: A fitted model, an ``FDataGrid`` of warps, or a fitted detector.
@@ -201,7 +214,7 @@ def plot_outliers(
         'Unusual timing: none of 20'
     """
     detector = _fitted(model, WarpOutlierDetector)
-    parts, warps, leads = detector.detectors_, detector.warps_, _leads(detector)
+    parts, warps, leads = detector.detectors_, detector.warps_, training_leads(detector)
     table = detector.table() if screening is None else screening
     if table.index.tolist() != individual_names(warps.sample_names) or set(parts) - set(table):
         raise ValueError(
@@ -213,9 +226,10 @@ def plot_outliers(
     for i, unobserved in table.attrs.get("unobserved", {}).items():
         leads[i, unobserved] = np.nan
     fig, axes = panels(fig, [2, len(parts) - 1], size=(10.2 / (len(parts) - 1), 3.2))
-    draw.bundle(axes[0], detector._grid, leads)
-    draw.reference_line(axes[0], detector._grid)
-    draw.name_curves(axes[0], detector._grid, leads, names)
+    grid = draw.grid_of(warps)
+    draw.bundle(axes[0], grid, leads)
+    draw.reference_line(axes[0], grid)
+    draw.name_curves(axes[0], grid, leads, names)
     title = f"Unusual timing: {len(names) or 'none'} of {warps.n_samples}"
     label_over_time(axes[0], axis, title, lead_label(axis))
     _boxplot(axes[1], parts["boxplot"], names, flagged["boxplot"], leads, axis)

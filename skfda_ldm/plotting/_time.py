@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator
 
 from .._core.grid import Array
-from ..outliers import TimeAxis
+from .._words import TimeAxis, axis_label, date_at
 from ._style import label, literal
 
 # Inches that a date needs along an axis.
@@ -19,7 +19,7 @@ class _Calendar:
     """Converts between numbers on a time axis and matplotlib's dates."""
 
     def __init__(self, axis: TimeAxis) -> None:
-        start, later = (axis._date(time).tz_localize(None) for time in (0, 1))
+        start, later = (date_at(axis, time).tz_localize(None) for time in (0, 1))
         self.origin = dates.date2num(start)
         self.days_per_unit = (later - start) / timedelta(days=1)
         self.has_years = axis.origin is not None
@@ -75,9 +75,7 @@ def label_over_time(ax: Axes, axis: TimeAxis, title: str = "", y: str = "") -> N
         ax.xaxis.set_major_formatter(_DateLabels(calendar))
         name = "date"
     else:
-        name = axis.name or "t"
-        if axis.unit is not None and not axis._names_its_unit:
-            name = f"{name} ({axis.unit})"
+        name = axis_label(axis)
     label(ax, title, literal(name), y)
 
 

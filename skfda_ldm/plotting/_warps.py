@@ -10,11 +10,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from .._core.names import individual_names
-from ..diagnostics._whyra import Whyra, componentwise_warps, whyra
-from ..estimators._validation import MIN_SAMPLES
-from ..outliers._base import as_warps
-from ..outliers._time_axis import TimeAxis, axis_of
+from .._words import TimeAxis, axis_of, individual_names
+from ..diagnostics import Whyra, componentwise_warps, whyra
+from ..estimators import MIN_SAMPLES
+from ..outliers import as_warps
 from . import _draw as draw
 from ._style import DIVERGING, SEQUENTIAL, inches, label, literal, one_panel, panels
 from ._time import in_units, label_over_time, lead_label

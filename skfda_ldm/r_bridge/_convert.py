@@ -9,7 +9,7 @@ import numpy as np
 from skfda import FDataGrid
 
 from .._core.grid import Array
-from ..estimators._validation import check_choice
+from ..estimators import check_choice
 from ..io import as_fdatagrid, to_frame
 from . import _wire
 from ._runtime import r_function, raw_vector, rinterface

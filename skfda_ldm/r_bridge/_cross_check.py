@@ -11,9 +11,13 @@ import numpy as np
 import pandas as pd
 from skfda import FDataGrid
 
-from ..estimators import METHODS, BaseLDM
-from ..estimators._selection import select_estimators
-from ..estimators._validation import check_curves
+from ..estimators import (
+    METHODS,
+    BaseLDM,
+    check_curves,
+    select_estimators,
+    takes_gaps,
+)
 from . import _wire
 from ._convert import unpack
 from ._present import estimates
@@ -77,7 +81,7 @@ def cross_check(X: Any, estimator: str | BaseLDM = "refined") -> pd.Series:
         True
     """
     (model,) = select_estimators(estimator)
-    X = check_curves(X, allow_missing=model._allows_missing).source
+    X = check_curves(X, allow_missing=takes_gaps(model)).source
     parameters = {name: _for_r(name, value) for name, value in model.get_params(deep=False).items()}
     request = unpack(X) | {"method": key_of(model, METHODS), "parameters": parameters}
     rscript = find_rscript()

@@ -11,8 +11,7 @@ from skfda import FDataGrid
 import skfda_ldm
 
 from .. import diagnostics, simulation
-from ..estimators import BaseLDM
-from ..estimators._validation import check_choice
+from ..estimators import BaseLDM, check_choice, takes_gaps
 from ..io import CurveData
 from ._present import describe_fit, describe_input, present
 from ._request import READING, Request, check_names, named, read_data, with_time_axis
@@ -103,7 +102,7 @@ def _reading_options(request: Request) -> dict[str, Any]:
 def fit(request: Request) -> dict[str, Any]:
     """R's ldm()."""
     model = _estimator(request.get("method"), request.arguments, also=READING)
-    read = read_data(request.data, _reading_options(request), model._allows_missing)
+    read = read_data(request.data, _reading_options(request), takes_gaps(model))
     return _fit_to(request, model, read)
 
 
@@ -116,15 +115,15 @@ def update(request: Request) -> dict[str, Any]:
         model.set_params(**{name: kept[name] for name in kept.keys() - changed})
     options = _reading_options(request)
     if request.get("has_data"):
-        read = read_data(request.data, options, model._allows_missing)
+        read = read_data(request.data, options, takes_gaps(model))
         if (template := model.get_params().get("template")) is not None:
             kept_template = replace(request.training, curves=template)
             model.set_params(template=request.on_axis_of(read, kept_template))
         return _fit_to(request, model, read)
     old = request.training
-    if not options and (model._allows_missing or not np.isnan(old.curves.data_matrix).any()):
+    if not options and (takes_gaps(model) or not np.isnan(old.curves.data_matrix).any()):
         return _fit_to(request, model, old)
-    new = read_data(old.curves, options, model._allows_missing)
+    new = read_data(old.curves, options, takes_gaps(model))
     return _fit_to(request, model, replace(old, curves=new.curves, notes=old.notes + new.changes))
 
 
@@ -137,7 +136,7 @@ def load(request: Request) -> dict[str, Any]:
     """R's ldm_load()."""
     check_names(request.arguments, READING, "ldm_load()")
     model = skfda_ldm.load(request.get("path"))
-    read = read_data(request.data, request.arguments, model._allows_missing)
+    read = read_data(request.data, request.arguments, takes_gaps(model))
     X, own = read.curves, model.componentwise_warps_
     names = {kind: getattr(X, kind) for kind in ("sample_names", "coordinate_names")}
     if X.data_matrix.shape != own.data_matrix.shape or any(
@@ -195,7 +194,7 @@ def compare(request: Request) -> dict[str, Any]:
     models = [
         _estimator(each["method"], named(each["arguments"])) for each in request.get("methods")
     ]
-    read = read_data(request.data, options, all(model._allows_missing for model in models))
+    read = read_data(request.data, options, all(takes_gaps(model) for model in models))
     X = read.curves
     for model in models:
         _order_windows(model, X)

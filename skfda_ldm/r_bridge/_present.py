@@ -10,7 +10,7 @@ from skfda import FDataGrid
 
 from .._core.grid import Array
 from .._core.warps import interpolate
-from ..estimators import BaseLDM
+from ..estimators import BaseLDM, label_of
 from ..io import CurveData, Option
 from ._state import store_model
 
@@ -49,18 +49,15 @@ def estimates(model: BaseLDM, X: FDataGrid) -> dict[str, Array]:
         for name, value in sorted(vars(model).items())
         if name.endswith("_") and not name.startswith("_")
     }
-    found |= {
-        "fitted": model.reconstruct(X),
-        "registered": model.transform(X),
-        "score": model.score(X),
-    }
+    sample = model.align(X)
+    found |= {"fitted": sample.fitted, "registered": sample.registered, "score": sample.score}
     return {name: present(name, value) for name, value in found.items()}
 
 
 def describe_fit(model: BaseLDM, X: FDataGrid) -> dict[str, Any]:
     """What R's `new_ldm` needs to know of a model."""
     return {
-        "label": model._label,
+        "label": label_of(model),
         "ends": model.get_params(deep=False).get("ends"),
         "estimates": estimates(model, X),
         "model": store_model(model),

@@ -12,8 +12,7 @@ import skfda_ldm
 from .. import diagnostics
 from .._core.grid import Array, cell_weights
 from .._core.warps import interpolate
-from ..estimators import WarpFeatures
-from ..estimators._validation import check_choice
+from ..estimators import check_choice, features_of
 from ..outliers import TimeAxis, WarpOutlierDetector, screen_curves
 from ._present import present
 from ._request import Request, named
@@ -30,15 +29,11 @@ def _axes(X: FDataGrid) -> dict[str, Any]:
 
 def predict(request: Request) -> dict[str, Any]:
     """R's predict() and augment()."""
-    model, X = request.model, request.new_curves()
-    results = {
-        "data": FDataGrid.copy,
-        "individual_warps": model.estimate_warps,
-        "registered": model.transform,
-        "fitted": model.reconstruct,
-    }
-    wanted = request.fields["wanted"].tolist()
-    return _axes(X) | {"values": {name: present(name, results[name](X)) for name in wanted}}
+    sample = request.model.align(request.new_curves())
+    X, wanted = sample.curves.source, request.fields["wanted"].tolist()
+    attributes = {"individual_warps": "own_warps", "registered": "registered", "fitted": "fitted"}
+    found = {name: X if name == "data" else getattr(sample, attributes[name]) for name in wanted}
+    return _axes(X) | {"values": {name: present(name, each) for name, each in found.items()}}
 
 
 def score(request: Request) -> float:
@@ -64,19 +59,18 @@ def apply_warps(request: Request) -> dict[str, Any]:
 def features(request: Request) -> dict[str, Any]:
     """R's ldm_features()."""
     X = request.curves()
-    transformer = WarpFeatures(output="array", **named(request.fields["settings"]))
-    transformer._check_parameters()
-    transformer.estimator_ = request.model
+    transformer = features_of(request.model, output="array", **named(request.fields["settings"]))
     names = pd.Series(transformer.get_feature_names_out())
     return _axes(X) | {"values": np.asarray(transformer.transform(X)), "names": names}
 
 
 def standard_errors(request: Request) -> dict[str, Array]:
     """R's confint(): those of the warps, and of their means over time."""
-    model, X = request.model, request.training.curves
-    pointwise = diagnostics.warp_standard_errors(model, X)
-    posterior, grid = model._warp_posterior(X), X.grid_points[0]
-    basis = interpolate(grid, model._grid, posterior.basis.T)
+    sample = request.model.align(request.training.curves)
+    pointwise = diagnostics.warp_standard_errors(request.model, sample)
+    posterior, grid = sample.posterior, sample.curves.grid
+    assert posterior is not None
+    basis = interpolate(grid, sample.grid, posterior.basis.T)
     mean = np.average(basis, axis=1, weights=cell_weights(grid))
     return {
         "warps": pointwise.data_matrix[..., 0],
@@ -128,15 +122,14 @@ def outliers(request: Request) -> dict[str, Any]:
     """R's ldm_outliers()."""
     model, thresholds = request.model, request.get("thresholds")
     axis, X = TimeAxis.of(request.training), request.curves()
-    if request.get("has_data"):
-        reference, warps = request.training.curves, model.estimate_warps(X)
-    else:
-        reference, warps = None, model.individual_warps_
+    sample, reference = model.align(X), request.training.curves if request.get("has_data") else None
     if request.get("screens_curves"):
-        table = screen_curves(model, X, thresholds=thresholds, reference=reference, time_axis=axis)
+        table = screen_curves(
+            model, sample, thresholds=thresholds, reference=reference, time_axis=axis
+        )
     else:
         table = WarpOutlierDetector(thresholds=thresholds).fit(model).table(time_axis=axis)
-    return _axes(X) | {"table": table.reset_index(), "warps": warps.data_matrix[..., 0]}
+    return _axes(X) | {"table": table.reset_index(), "warps": sample.alignment.individual_warps}
 
 
 def bands(request: Request) -> dict[str, Any]:

@@ -11,8 +11,7 @@ import numpy as np
 
 from .._core.grid import Array, to_unit
 from .._core.warps import make_strict
-from ..estimators._base import Alignment, BaseLDM, Templates
-from ..estimators._validation import Curves, check_choice
+from ..estimators import Alignment, BaseLDM, Curves, Templates, check_choice
 from ._convert import check_even
 from ._runtime import run_script
 

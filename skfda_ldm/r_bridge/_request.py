@@ -13,8 +13,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .._core.grid import Array
-from ..estimators import BaseLDM
-from ..estimators._validation import check_curves
+from ..estimators import BaseLDM, recognise_training_curves, takes_gaps
 from ..io import CurveData, read_curves
 from ._present import on_grid, spell_option
 from ._state import restore_model
@@ -86,9 +85,7 @@ class Request:
         about = self.fields["fit"]
         model = restore_model(about["model"])
         if plain(about["model"]["format_version"]) == 1:
-            # That version kept no checksums, by which a model knows its own curves again.
-            curves = FDataGrid(about["curves"], model._grid)
-            model._checksums = check_curves(curves, allow_missing=True).checksums
+            recognise_training_curves(model, about["curves"])
         return model
 
     @cached_property
@@ -129,8 +126,8 @@ class Request:
     def read_for_model(self) -> FDataGrid:
         """The curves that came with the request, on the fit's axis of time."""
         check_names(self.arguments, READING, "this function")
-        read = read_data(self.data, self.arguments, self.model._allows_missing)
-        X, known = self.on_axis_of(self.training, read), self.model._grid
+        read = read_data(self.data, self.arguments, takes_gaps(self.model))
+        X, known = self.on_axis_of(self.training, read), self.model.latent_curve_.grid_points[0]
         slack = 1e-9 * (known[-1] - known[0])
         is_outside = X.grid_points[0][0] < known[0] - slack or (
             X.grid_points[0][-1] > known[-1] + slack

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .. import depth
-from ..estimators import METHODS, BaseLDM, _state
+from .. import depth, estimators
+from ..estimators import METHODS, BaseLDM
 from ._reference import CarrollMullerReference, DepthReference
 
 ESTIMATORS: dict[str, type[BaseLDM]] = METHODS | {
@@ -16,8 +16,8 @@ DEPTHS = {
     "quantile": depth.QuantileIntegratedDepth,
     "extremal": depth.ExtremalDepth,
 }
-FORMAT_VERSION = _state.FORMAT_VERSION
-store_model = _state.store_model
+FORMAT_VERSION = estimators.FORMAT_VERSION
+store_model = estimators.store_model
 
 
 def key_of(instance: Any, classes: dict[str, Any]) -> str:
@@ -34,10 +34,10 @@ def key_of(instance: Any, classes: dict[str, Any]) -> str:
 def restore_model(state: dict[str, Any]) -> BaseLDM:
     """Rebuild an estimator from what `store_model` made, once it has been through R."""
     try:
-        return _state.restore_model(state)
-    except _state.DamagedStateError as error:
+        return estimators.restore_model(state)
+    except estimators.DamagedStateError as error:
         raise ValueError("The `model` element of this fit is damaged. Fit it again.") from error
-    except _state.NewerFormatError as error:
+    except estimators.NewerFormatError as error:
         raise ValueError(
             f"This fit {error}. Update the R package skfdaldm and the Python package skfda-ldm."
         ) from None

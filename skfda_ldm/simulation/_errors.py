@@ -1,11 +1,17 @@
 """The paper's error measures."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from skfda import FDataGrid
 
 from .._core.grid import cell_weights
 from ..estimators import BaseLDM
-from ._generator import Simulation
+
+if TYPE_CHECKING:
+    from ._generator import Simulation
 
 
 def mean_squared_error(estimate: FDataGrid, truth: FDataGrid) -> float:

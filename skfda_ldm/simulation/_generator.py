@@ -10,7 +10,8 @@ from skfda import FDataGrid
 from .._core.grid import Array
 from .._core.jit import jit
 from .._core.warps import compose, invert, make_strict
-from ..estimators._validation import MIN_POINTS, check_integer, check_number
+from ..estimators import MIN_POINTS, BaseLDM, check_integer, check_number
+from ._errors import estimation_errors
 
 _N_STEPS = 2500
 _DISTORTION_STEP = 0.005
@@ -49,6 +50,20 @@ class Simulation:
     componentwise_warps: FDataGrid
     amplitudes: Array
     is_outlier: Array
+
+    def errors_of(self, model: BaseLDM) -> dict[str, float]:
+        """Measure a model that was fitted to these data.
+
+        Args:
+            model: The fitted estimator.
+
+        Returns:
+            What :func:`estimation_errors` returns.
+
+        Examples:
+            See :func:`estimation_errors`.
+        """
+        return estimation_errors(model, self)
 
 
 def _paper_curve(t: Array) -> Array:

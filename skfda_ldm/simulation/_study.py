@@ -15,9 +15,7 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 from tqdm.auto import tqdm
 
-from ..estimators import METHODS
-from ..estimators._base import BaseLDM
-from ..estimators._selection import describe, select_estimators
+from ..estimators import METHODS, BaseLDM, describe, select_estimators
 from ._errors import estimation_errors
 from ._generator import simulate
 from ._study_checkpoints import Checkpoints, Record

@@ -7,10 +7,11 @@ import tempfile
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 import skfda_ldm
-from skfda_ldm._core.jit import before_compiling
+from skfda_ldm._core.jit import before_compiling, kernel_part
 
 KERNEL = """
 from skfda_ldm._core.jit import jit
@@ -74,3 +75,10 @@ def test_no_kernel_takes_a_power_whose_rounding_would_depend_on_the_order_of_com
     ]
     assert "descend" in [kernel.name for kernel in kernels]
     assert not [k.name for k in kernels if any(isinstance(n, ast.Pow) for n in ast.walk(k))]
+
+
+def test_numba_still_takes_its_private_option_for_reference_counts():
+    part = kernel_part(lambda size: np.empty(size))
+    # Without reference counts nothing can be allocated. If this compiles, numba ignores `_nrt`.
+    with pytest.raises(Exception, match="NRT"):
+        numba.njit(lambda size: part(size))(1)

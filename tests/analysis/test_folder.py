@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from skfda_ldm.analysis._folder import ResultFolder
+from skfda_ldm.analysis._folder.store import ResultFolder
 
 
 def write(path, kind="fit", **files):

@@ -9,10 +9,10 @@ import warnings
 import numpy as np
 
 from skfda_ldm import RefinedLDM, analyse
-from skfda_ldm.analysis._facts import check_timing, trusted_part
+from skfda_ldm.analysis._findings.facts import trusted_part
 from skfda_ldm.datasets import load_lifespans
-from skfda_ldm.diagnostics._aligned import AlignedSample
-from skfda_ldm.diagnostics._shapes import find_shapes
+from skfda_ldm.diagnostics import timing_evidence
+from skfda_ldm.diagnostics._checks.shapes import find_shapes
 from skfda_ldm.outliers import screen_curves
 from skfda_ldm.simulation import simulate
 from tests import timing_designs as designs
@@ -27,8 +27,8 @@ def rate(label, hits, remark=""):
 
 def checked(X):
     """The steps of `analyse` up to its verdict on timing. Screening would double the time."""
-    sample = AlignedSample.of(RefinedLDM().fit(X), X)
-    return sample, check_timing(sample)
+    sample = RefinedLDM().fit(X).align(X)
+    return sample, timing_evidence(sample)
 
 
 def shapes_of(X):

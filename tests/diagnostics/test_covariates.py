@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skfda_ldm.diagnostics._covariates import make_design
-from skfda_ldm.diagnostics._regression import Regression
+from skfda_ldm.diagnostics._inference.covariates import make_design
+from skfda_ldm.diagnostics._inference.regression import Regression
 
 NAMES, UNNAMED = tuple("abcdef"), (None,) * 6
 AGES = [30.0, 41.0, 25.0, 60.0, 33.0, 52.0]

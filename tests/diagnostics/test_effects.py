@@ -9,8 +9,8 @@ from skfda import FDataGrid
 
 from skfda_ldm import CarrollMullerLDM, DepthLDM, RefinedLDM
 from skfda_ldm.diagnostics import event_times, timing_effects, warp_standard_errors
-from skfda_ldm.diagnostics._regression import Regression
-from skfda_ldm.diagnostics._shrinkage import Shrinkage
+from skfda_ldm.diagnostics._inference.regression import Regression
+from skfda_ldm.diagnostics._inference.shrinkage import Shrinkage
 from tests.two_groups import FIRST_PEAK, SECOND_PEAK, SPREAD, two_groups
 
 ENDS = ["tied", "free", "periodic"]

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfda_ldm._core.ends import TIED, Periodic
-from skfda_ldm.diagnostics._heights import equalise_heights
-from skfda_ldm.diagnostics._regression import Regression
+from skfda_ldm.diagnostics._inference.heights import equalise_heights
+from skfda_ldm.diagnostics._inference.regression import Regression
 
 T = np.arange(100) / 100
 TALLER = np.array([[0.0], [0], [1], [1]])

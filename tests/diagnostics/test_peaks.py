@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skfda_ldm.diagnostics._peaks import locate_peak
+from skfda_ldm.diagnostics._inference.peaks import locate_peak
 
 T = np.linspace(0, 1, 101)
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skfda_ldm.diagnostics._regression import Regression, simultaneous_quantile
-from skfda_ldm.diagnostics._shrinkage import Shrinkage
+from skfda_ldm.diagnostics._inference.regression import Regression, simultaneous_quantile
+from skfda_ldm.diagnostics._inference.shrinkage import Shrinkage
 
 
 def regression(*columns, subjects=None):

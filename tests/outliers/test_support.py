@@ -67,7 +67,9 @@ def test_the_same_warp_counts_in_a_clear_curve_and_not_in_a_faint_one():
     model = RefinedLDM().fit(FDataGrid(peaks(T) + rng.normal(0, 0.01, (20, 101)), T))
     own = np.tile(T + 0.03 * np.sin(np.pi * T), (2, 1))
     values = (peaks(own) + rng.normal(0, [[0.02], [2]], own.shape))[:, None]
-    clear, faint = warp_evidence(model, values, own, np.tile(T, (2, 1)), T)
+    clear, faint = warp_evidence(
+        model.align(FDataGrid(values[:, 0], T)), values, own, np.tile(T, (2, 1)), T
+    )
     assert clear > 1 > faint
 
 

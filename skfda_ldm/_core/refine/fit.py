@@ -84,7 +84,7 @@ def _wide(sample: Sample, given: Array | None) -> WarpVariances:
 
 def fit_shared(fit: Fit, settings: Settings) -> tuple[JointModel, Registration]:
     """One warp for each individual of the training sample, and the patterns that go with those."""
-    warps = SharedWarps(fit.sample, fit.model, with_curvature=False)
+    warps = SharedWarps(fit.sample, fit.model)
     joint = warps.given() if settings.fixed_patterns else warps.learn()
     if fit.sample.landmarks.size:
         joint = replace(joint, helps=True)

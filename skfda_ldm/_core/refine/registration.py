@@ -21,16 +21,13 @@ class Registration:
     information: Array  #: (n, size, size), on the shared modes, from the data alone
     variances: Array  #: (n, 2, size), those that were assumed: shared, and own
     pooled: Array  #: (n, p, size), componentwise warps that draw on the other components too
-    #: (n, p, size, size), each curve's information on its warp's parameters. It is large, and is
-    #: left empty where no standard errors are wanted.
-    curvature: Array
+    curvature: Array  #: (n, p, size, size), each curve's information on its warp's parameters
     trust: Array  #: (n, p), how far that information counts
 
     def overwrite(self, rows: Array, other: "Registration", chosen: Array) -> None:
         """Take the `chosen` ones of these rows from `other`, which holds just these rows."""
         for field in fields(self):
-            if (ours := getattr(self, field.name)).size:
-                ours[rows[chosen]] = getattr(other, field.name)[chosen]
+            getattr(self, field.name)[rows[chosen]] = getattr(other, field.name)[chosen]
 
 
 def pool_registration(

@@ -37,7 +37,7 @@ class JointModel:
 class SharedWarps:
     """Aligns a sample's curves one by one, pools their warps, and fits them jointly."""
 
-    def __init__(self, sample: Sample, model: Learned, with_curvature: bool = True) -> None:
+    def __init__(self, sample: Sample, model: Learned) -> None:
         self._sample, self._model, fits = sample, model, align(sample, model)
         self._misfit = sample.usual(sample.misfit(fits), model.patterns, EXACT)
         self._noisier = np.maximum(sample.long_run_variance(fits) / model.noise, 1)
@@ -45,8 +45,6 @@ class SharedWarps:
         neighbours = np.einsum("ik,ik->i", residuals[:, 1:], residuals[:, :-1])
         self._structured = neighbours > _WHITE * np.einsum("ik,ik->i", residuals, residuals)
         self._pooled = pool_registration(sample, model, fits, weigh(sample, model, fits))
-        if not with_curvature:
-            self._pooled = replace(self._pooled, curvature=np.empty(0))
 
     def _fit(self, joint: JointModel, start: Array, rows: Array | slice = slice(None)) -> WarpFits:
         """Least squares where the components agree; the pooled warp where they do not."""

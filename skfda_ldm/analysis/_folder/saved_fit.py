@@ -1,0 +1,66 @@
+"""What a result folder keeps so that new curves can be held against its fit."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from skfda import FDataGrid
+
+from ..._words import TimeAxis, named_axis
+from ...estimators import METHODS, MIN_SAMPLES, load
+from .._findings.facts import Facts
+from .store import ResultFolder, Writer
+
+MODEL, CURVES = "model.ldm", "curves.npy"
+
+
+def fit_files(facts: Facts) -> dict[str, Writer]:
+    """The model, and the curves that define what is usual, as (individuals, times, components)."""
+    if type(facts.model) not in METHODS.values():  # such as the published R code
+        return {}
+    values = facts.sample.values.transpose(0, 2, 1)
+    return {MODEL: facts.model.save, CURVES: partial(np.save, arr=values, allow_pickle=False)}
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    """A fit, back from its result folder."""
+
+    model: Any
+    curves: FDataGrid
+    summary: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Open a result folder, and refuse one that is damaged or holds no model."""
+        summary = ResultFolder(path, "fit").read([MODEL, CURVES])
+        model, values = load(path / MODEL), np.load(path / CURVES, allow_pickle=False)
+        curves = model.component_patterns_.copy(
+            data_matrix=values, sample_names=[None] * len(values)
+        )
+        return cls(model, curves, summary)
+
+    @property
+    def has_timing(self) -> bool:
+        """Whether timing was found. A fit of too few curves to test it is taken at its word."""
+        return bool(self.summary["has_timing"]) or self.curves.n_samples < MIN_SAMPLES
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether differences in height would explain the curves as well as timing."""
+        return bool(self.summary.get("timing_is_undecided"))
+
+    @property
+    def origin(self) -> pd.Timestamp | None:
+        """The date at time 0, if the times were dates."""
+        origin = self.summary["data"]["time_origin"]
+        return None if origin is None else pd.Timestamp(origin)
+
+    @property
+    def axis(self) -> TimeAxis:
+        """What the times mean."""
+        name = TimeAxis.of(self.curves).name
+        return named_axis(TimeAxis(self.summary["data"]["time_unit"], self.origin, name))

@@ -1,0 +1,281 @@
+"""The report of one fit: the answer first, then the figures and tables behind each finding."""
+
+import numpy as np
+import pandas as pd
+
+from ... import __version__, plotting
+from ..._words import amount_with_interval, moment, p_value
+from ...diagnostics import PREDICTED
+from ...plotting import PageFigure, draw_component_warps
+from .._findings.description import describe_fit, size_in_words
+from .._findings.effects import as_stated, step_of
+from .._findings.facts import Facts, most_unusual
+from . import figures
+from . import page as html
+
+_MOST_ROWS = 25
+# Each panel takes time to draw, and dozens that look alike tell a reader little.
+_MOST_IN_OVERVIEW = 12
+_MOST_IN_DETAIL = 3
+
+
+def render_report(facts: Facts, findings: list[str], warnings: list[str]) -> str:
+    """The report as one HTML page that needs no other file."""
+    grid = facts.sample.grid
+    start, end = (moment(facts.axis, time, grid) for time in grid[[0, -1]])
+    size = f"{size_in_words(facts.data)}, from {start} to {end}."
+    return html.page(
+        facts.title,
+        [
+            *(html.paragraph(text, "note") for text in (size, *facts.data.notes[:1])),
+            html.answer(findings[:2]),
+            *(html.paragraph(text, "warning") for text in warnings),
+            *_curves(facts),
+            html.heading("Findings") if findings[2:] else "",
+            html.bullets(findings[2:]),
+            *_effects(facts),
+            *_shapes(facts),
+            *_clock(facts),
+            *_unusual_timing(facts),
+            *_unusual_curves(facts),
+            *_model(facts),
+            html.heading("Notes"),
+            html.bullets([*facts.data.notes[1:], *describe_fit(facts)]),
+            html.paragraph(facts.credit, "note") if facts.credit else "",
+            html.paragraph(f"Made with skfda-ldm {__version__}.", "note"),
+        ],
+    )
+
+
+def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
+    """Evenly spaced components, and a remark for the caption if they are not all."""
+    p = len(facts.sample.names)
+    if p <= most + 1:
+        return list(range(p)), ""
+    shown = np.linspace(0, p - 1, most).round().astype(int).tolist()
+    return shown, f" Only {most} of the {p} components are drawn."
+
+
+def _curves(facts: Facts) -> list[str]:
+    shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    if not facts.shows_warps:
+        panels = [figures.observed_curves(facts, j) for j in shown]
+        return [
+            html.panels(panels, f"The curves as observed, one line for each individual.{remark}")
+        ]
+    colours = " Early individuals are blue, and late ones orange." * facts.is_testable
+    return [
+        html.panels(
+            [panel for j in shown for panel in figures.before_and_after(facts, j)],
+            f"The curves as observed, and with each individual's timing taken out.{colours} "
+            f"Peaks and troughs should line up in the second panel of each pair.{remark}",
+        )
+    ]
+
+
+def _effects(facts: Facts) -> list[str]:
+    if facts.effects is None or not facts.shows_warps:
+        return []
+    effects = as_stated(facts.effects)
+    rows = [
+        (
+            f"{term}, per decade" if step_of(row) == "decade" else term,
+            *amount_with_interval(facts.axis, row["effect"], row["low"], row["high"]),
+            p_value(row["p_timing"]),
+            p_value(row["p_amplitude"]),
+        )
+        for term, row in effects.table.iterrows()
+    ]
+    table = pd.DataFrame(rows, columns=["Term", "Later by", "95% interval", "Timing", "Height"])
+    panels = [
+        figures.leads_by_covariate(facts, name, values)
+        for name, values in list(facts.covariates.items())[:_MOST_IN_DETAIL]
+    ]
+    panels += [
+        figures.effect_over_time(facts, effects, term)
+        for term in range(min(len(rows), _MOST_IN_DETAIL))
+    ]
+    return [
+        html.heading("What does timing depend on?"),
+        html.panels(
+            panels,
+            "The mean delay of each individual, and each effect over time with a 95% band that "
+            "holds the whole curve. Above zero is later, and the dashed line is the mean in the "
+            "table. Individuals, or their subjects, are taken as independent.",
+        ),
+        html.table(table, max_rows=_MOST_ROWS),
+    ]
+
+
+def _shapes(facts: Facts) -> list[str]:
+    shapes = facts.shapes
+    if len(facts.sample.names) == 1 or len(shapes.shapeless) == len(facts.sample.names):
+        return []
+    groups = [group for group in shapes.groups if len(group) > 1]
+    alone = [
+        each[0] for each in shapes.groups if len(each) == 1 and each[0] not in shapes.shapeless
+    ]
+    panels = [
+        figures.patterns_of(facts, group, "One shape") for group in groups[:_MOST_IN_OVERVIEW]
+    ]
+    if alone:
+        panels.append(figures.patterns_of(facts, alone, "Shared with no other"))
+    caption = "The mean shape of each component, on a common scale."
+    rows = [
+        (row.leader, row.follower, *amount_with_interval(facts.axis, row.lead, row.low, row.high))
+        for row in shapes.leads.itertuples()
+    ]
+    if rows:
+        panels.append(figures.lead_over_time(facts, *rows[0][:2]))
+        caption += (
+            " Within a shape, a component that lies to the left runs ahead. The last panel shows "
+            "the largest lead wherever the curves rise or fall, with 95% intervals. The table "
+            "gives means over the whole time."
+        )
+    table = pd.DataFrame(rows, columns=["Ahead", "Behind", "By", "95% interval"])
+    return [
+        html.heading("Which component runs ahead?"),
+        html.panels(panels, caption),
+        html.table(table, max_rows=_MOST_ROWS) if rows else "",
+    ]
+
+
+def _clock(facts: Facts) -> list[str]:
+    if len(facts.sample.names) == 1 or not facts.timing.found or facts.whyra is None:
+        return []
+    ratios = facts.left_out.to_numpy()
+    table = pd.DataFrame(
+        {
+            "Component": facts.sample.names,
+            "Left-out residual": [None if np.isnan(x) else f"{x:.2f}" for x in ratios],
+            "Follows the others": pd.Series(ratios < PREDICTED).mask(np.isnan(ratios)),
+            "Share of timing": [None if np.isnan(x) else f"{x:.0%}" for x in facts.timing.shares],
+        }
+    )
+    shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    warps = facts.sample.as_warps(facts.sample.componentwise)
+    return [
+        html.heading("Do the components keep one clock?"),
+        html.paragraph(
+            "Each component is predicted from the timing of the others alone. The left-out "
+            "residual is the squared error of that, over the error with no timing: 0 is perfect, "
+            "and 1 or more is no gain. Noise keeps it above 0."
+        ),
+        html.table(table, max_rows=_MOST_ROWS),
+        html.folded(
+            "The warps of each component",
+            html.figure(
+                draw_component_warps(warps, facts.whyra, shown, True, PageFigure(), facts.axis),
+                "The warps of each component. If each individual has one clock, the colours come "
+                f"in the same order in every panel.{remark}",
+            ),
+            html.figure(
+                plotting.plot_whyra(facts.whyra, fig=PageFigure()),
+                "The WHyRA plot. The modified hypograph index (MHI) ranks the individuals from "
+                "late (0) to early (1) within a component. The closer the correlations are to 1, "
+                "the better one clock describes them.",
+            ),
+        ),
+    ]
+
+
+def unusual_table(outliers: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Those flagged as "phase" or as "amplitude", with the reason."""
+    rows = outliers.iloc[most_unusual(outliers, column)]
+    table = pd.DataFrame({"Individual": rows.index.map(str)})
+    if column == "phase":
+        table["Timing, against the median"] = rows["description"].to_numpy()
+        table["Score"] = rows["score"].to_numpy()
+    else:
+        table["Curves"] = rows["curve_description"].to_numpy()
+    return table
+
+
+def _unusual_timing(facts: Facts) -> list[str]:
+    if not facts.timing.found:
+        return []
+    warps = facts.sample.as_warps(facts.sample.warps)
+    detectors = html.folded(
+        "All warps, and the rules that screen them",
+        html.figure(
+            plotting.plot_outliers(
+                warps, screening=facts.outliers, time_axis=facts.axis, fig=PageFigure()
+            ),
+            "The individual warps and four ways of screening them. An individual is early where "
+            "h(t) − t is above zero, and late where it is below. The boxplot and the MS-plot find "
+            "warps far from the rest, and the outliergram and the roughness odd shapes.",
+        ),
+    )
+    heading = html.heading("Whose timing is unusual?")
+    flagged = most_unusual(facts.outliers, "phase")
+    if not len(flagged):
+        return [heading, html.paragraph("No individual stands out in timing."), detectors]
+    shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    name = facts.names[flagged[0]]
+    return [
+        heading,
+        html.table(unusual_table(facts.outliers, "phase"), max_rows=_MOST_ROWS),
+        html.paragraph(
+            "A score is a multiple of the threshold: just above 1 is borderline.", "note"
+        ),
+        html.figure(
+            plotting.draw_individual(facts.sample, flagged[0], shown, PageFigure(), facts.axis),
+            f"The individual with the most unusual timing, {name}. The pattern is what its curve "
+            f"would be with the usual timing, and the fitted curve adds its own.{remark}",
+        ),
+        detectors,
+    ]
+
+
+def _unusual_curves(facts: Facts) -> list[str]:
+    if not facts.is_testable:
+        return []
+    table = unusual_table(facts.outliers, "amplitude")
+    return [
+        html.heading("Whose amplitude or shape is unusual?"),
+        html.table(table, max_rows=_MOST_ROWS)
+        if len(table)
+        else html.paragraph("No individual stands out in amplitude or shape."),
+        html.folded(
+            "The rules that screen the curves",
+            html.figure(
+                plotting.plot_screening(facts.outliers, fig=PageFigure()),
+                "The observed curves, screened in all components together. Individuals beyond a "
+                "dashed line are flagged, unless only their timing puts them there. Each component "
+                "is also screened alone. Chance alone flags a few in a hundred.",
+            ),
+        ),
+    ]
+
+
+def _model(facts: Facts) -> list[str]:
+    if not facts.shows_warps and facts.bands is None:
+        return []
+    shown, remark = _some_components(facts, _MOST_IN_OVERVIEW)
+    caption = "The latent curve, and the same shape at the usual amplitude over the curves."
+    if len(facts.sample.names) > 1:
+        caption = (
+            "The latent curve, the distortions and the patterns. A component runs ahead of the "
+            "latent curve where its distortion is above zero. Below, each component's pattern "
+            "lies over its curves."
+        )
+    if len(facts.shapes.groups) > 1:
+        caption += (
+            " These components do not all share a shape, so only the patterns can be read: the "
+            "latent curve and the distortions mean nothing here."
+        )
+    if facts.bands is not None:
+        remark += f" Shading marks {100 * facts.bands.level:g}% bootstrap bands."
+    overview = plotting.plot_overview(
+        facts.model,
+        facts.sample,
+        bands=facts.bands,
+        components=shown,
+        time_axis=facts.axis,
+        fig=PageFigure(),
+    )
+    figure = html.figure(overview, caption + remark)
+    return [
+        html.heading("The fitted model"),
+        figure if facts.bands else html.folded("The estimated curves", figure),
+    ]

@@ -1,0 +1,88 @@
+"""Where a noisy curve peaks, between its grid points and with a standard error.
+
+The highest point is a poor estimate, since a curve is flattest there. A polynomial is fitted
+instead, in the widest window in which a quartic is true to within the noise. The estimate takes
+two more degrees, so that its bias is small beside its standard error.
+"""
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.stats import chi2
+
+from ..._core.grid import Array
+
+# What is this many standard errors from zero is not noise.
+_CLEARLY = 3.0
+_LEAST_REACH = 3
+
+
+def locate_peak(
+    times: Array, values: Array, noise: float, start: float, end: float
+) -> tuple[float, float]:
+    """The highest peak between two times, and its standard error. NaN if an edge is as high.
+
+    Args:
+        times: Increasing, and possibly reaching beyond `start` and `end`.
+        values: The curve at those times.
+        noise: The standard deviation of each value's error.
+        start: The earliest time allowed.
+        end: The latest.
+    """
+    allowed = np.flatnonzero((times >= start) & (times <= end))
+    if len(allowed) == 0:
+        return np.nan, np.nan
+    top = allowed[values[allowed].argmax()]
+    before, after = values[top::-1], values[top:]
+    height = values[top] - max(before.min(), after.min())
+    rises_on = values[max(top - 1, 0) : top + 2].max() > values[top]
+    if rises_on or height <= _CLEARLY * np.sqrt(2) * noise:
+        return np.nan, np.nan
+
+    # Beyond half its height, a curve says little about where its top is.
+    left, right = (np.argmax(side < values[top] - height / 2) for side in (before, after))
+    hill = allowed[(allowed > top - left) & (allowed < top + right)]
+    summit = hill[values[hill] >= values[top] - _CLEARLY * np.sqrt(2) * noise]
+    centre = summit[len(summit) // 2]
+    widest = max(_LEAST_REACH, min(centre - (top - left), top + right - centre))
+    for reach in np.unique(np.geomspace(_LEAST_REACH, widest, 8).round().astype(int))[::-1]:
+        window = slice(max(centre - reach, 0), centre + reach + 1)
+        if _is_quartic(times[window], values[window], noise):
+            break
+    for degree in 6, 4, 2:
+        place, error = _fit_peak(times[window], values[window], noise, degree)
+        if start <= place <= end:
+            return place, error
+    # On a plateau, the peak may be anywhere.
+    width = times[summit[-1]] - times[summit[0]] + (times[top + 1] - times[top - 1]) / 2
+    return float(times[centre]), float(width / np.sqrt(12))
+
+
+def _is_quartic(times: Array, values: Array, noise: float) -> bool:
+    """Whether two more degrees gain no more than noise gives.
+
+    Only smooth misfit biases a peak. Testing the whole residual would narrow the window wherever
+    the noise is a little understated, and the polynomial would then follow that noise.
+    """
+    if len(times) <= 6:
+        return True
+    quartic, sextic = (polynomial.Polynomial.fit(times, values, degree)(times) for degree in (4, 6))
+    return bool(np.sum((sextic - quartic) ** 2) <= noise**2 * chi2.isf(chi2.sf(_CLEARLY**2, 1), 2))
+
+
+def _fit_peak(times: Array, values: Array, noise: float, degree: int) -> tuple[float, float]:
+    """The peak of a fitted polynomial and its standard error, or NaN if it has no clear one."""
+    middle, unit = (times[0] + times[-1]) / 2, np.ptp(times) / 2
+    x = (times - middle) / unit
+    fit = np.linalg.pinv(polynomial.polyvander(x, min(degree, len(x) - 1)))
+    slope, bend = polynomial.polyder(fit), polynomial.polyder(fit, 2)
+    roots = polynomial.polyroots(slope @ values)
+    roots = roots.real[np.isreal(roots) & (np.abs(roots) < 1)]
+    if len(roots) == 0:
+        return np.nan, np.nan
+    root = roots[polynomial.polyval(roots, fit @ values).argmax()]
+    slope_weights, bend_weights = (polynomial.polyval(root, each) for each in (slope, bend))
+    curvature = -bend_weights @ values
+    rounding = 1e-9 * np.abs(values).max()
+    if curvature <= _CLEARLY * max(noise, rounding) * np.linalg.norm(bend_weights):
+        return np.nan, np.nan
+    return middle + unit * root, unit * noise * np.linalg.norm(slope_weights) / curvature

@@ -1,0 +1,47 @@
+"""What the other packages may ask of an estimator, beside its public attributes."""
+
+from typing import Any
+
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.grid import Array
+from ._aligned import AlignedSample
+from ._base import BaseLDM
+from ._validation import check_curves
+
+
+def aligned(model: Any, X: Any) -> AlignedSample:
+    """The entrance of every function that takes a model and its curves."""
+    if not isinstance(model, BaseLDM):
+        raise ValueError(
+            f"model must be a fitted estimator of skfda_ldm, not {type(model).__name__}. "
+            "Pass the model first, and then its curves."
+        )
+    return model.align(X)
+
+
+def fit_and_align(model: BaseLDM, X: Any, **guides: Any) -> AlignedSample:
+    """Fit the model, and keep what that found of the curves."""
+    return model._fit_and_align(X, **guides)
+
+
+def label_of(model: BaseLDM) -> str:
+    """What the method is called in reports."""
+    return model._label
+
+
+def takes_gaps(model: BaseLDM) -> bool:
+    """Whether the estimator fits around missing values."""
+    return model._allows_missing
+
+
+def informed_times(model: BaseLDM) -> Array:
+    """Where some training curve informs each pattern: (p, m)."""
+    check_is_fitted(model)
+    return model._observed
+
+
+def recognise_training_curves(model: BaseLDM, values: Array) -> None:
+    """Show a fit of format version 1 its own curves, of which it kept no checksums."""
+    X = model.componentwise_warps_.copy(data_matrix=values)
+    model._checksums = check_curves(X, allow_missing=True).checksums

@@ -1,0 +1,291 @@
+"""A sample with all that a fitted model makes of it. Every later stage reads this object."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from skfda import FDataGrid
+
+from .._core.baseline import least_squares_amplitudes, share_explained
+from .._core.ends import Ends
+from .._core.grid import Array, cell_weights
+from .._words import component_names, individual_names
+from ._posterior import WarpPosterior
+from ._resampling import Resampling
+from ._validation import Curves
+from ._warps import as_warps, at_times, like
+
+
+def mean_where_seen(values: Array, weights: Array) -> Array:
+    """The weighted mean over the first axis without NaN, and NaN where nothing is left."""
+    seen = ~np.isnan(values)
+    total = np.tensordot(weights, seen, 1)
+    return np.tensordot(weights, np.where(seen, values, 0), 1) / np.where(total > 0, total, np.nan)
+
+
+def _locked(array: Array) -> Array:
+    """A view that cannot be written to, since the array may be the model's or the user's."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """What is particular to each individual, at the curves' own times and in their units."""
+
+    individual_warps: Array  #: (n, m); the base class makes them strict
+    componentwise_warps: Array  #: (n, p, m), already strict
+    amplitudes: Array  #: (n, p)
+    offsets: Array | float = 0.0  #: (n, p)
+    weights: Array | None = None  #: (n,), 0 for an individual whose shape no warp explains
+    posterior: WarpPosterior | None = None  #: if finding the warps gave it
+
+    def __getitem__(self, rows: Any) -> Self:
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        own = {name: x[rows] for name, x in parts.items() if not isinstance(x, float | None)}
+        return replace(self, **own)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AlignedSample:
+    """Curves together with their warps, as :meth:`BaseLDM.align` returns them.
+
+    Every function that takes a model and its curves also takes this in place of the curves, and
+    then neither checks nor aligns them again. Each quantity is computed when it is first asked
+    for, and then kept. There are n individuals, p components and m times of the patterns.
+
+    Users are promised the attributes below. The others serve this package's own stages.
+
+    Attributes:
+        model: The estimator, as it was when it aligned the curves.
+        ids: The names of the individuals.
+        names: The names of the components.
+        grid: The times of the patterns, (m,).
+        patterns: Each component's typical curve, (p, m).
+        warps: Each individual's warp, (n, m).
+        componentwise: Its warp as each component alone shows it, (n, p, m).
+        delays: How much later than the pattern it reaches each of the pattern's times, (n, m).
+        weights: From 1 for a usual individual to 0 for one whose shape no warp explains, (n,).
+        registered: The curves with their timing taken out, as an ``FDataGrid``.
+        fitted: The warped and scaled patterns, as an ``FDataGrid``.
+        score: As :meth:`BaseLDM.score`.
+
+    Examples:
+        See :meth:`BaseLDM.align`.
+    """
+
+    model: Any
+    curves: Curves  #: the measurements, their times and their names
+    alignment: Alignment
+
+    def __len__(self) -> int:
+        return len(self.curves.values)
+
+    def __repr__(self) -> str:
+        return f"AlignedSample: {len(self)} individuals × {len(self.names)} components"
+
+    # What the individuals have in common.
+
+    @property
+    def ids(self) -> list[Any]:
+        return individual_names(self.curves.source.sample_names)
+
+    @property
+    def names(self) -> list[str]:
+        return component_names(self.curves.source.coordinate_names)
+
+    @cached_property
+    def grid(self) -> Array:
+        return self.model._grid.copy()
+
+    @property
+    def ends(self) -> Ends:
+        return self.model._ends
+
+    @cached_property
+    def patterns(self) -> Array:
+        return _locked(self.model._fitted_patterns())
+
+    @property
+    def informed(self) -> Array:
+        """Where some training curve informs each pattern, (p, m)."""
+        return _locked(self.model._observed)
+
+    @property
+    def has_offsets(self) -> bool:
+        """Whether the model gives each curve a level of its own."""
+        return bool(self.model._has_offsets)
+
+    @property
+    def has_plain_amplitude(self) -> bool:
+        """Whether it could have let size and level vary along a curve, and did not."""
+        model = self.model
+        return getattr(model, "amplitude", None) == "auto" and model.amplitude_ != "varying"
+
+    def patterns_at(self, times: Array) -> Array:
+        """The patterns (n, p, k) at times (n, 1 or p, k), as far as they are known."""
+        return self.model._patterns_at(times)
+
+    # The individuals, at the times of the measurements.
+
+    @property
+    def own_ends(self) -> Ends:
+        """How the warps behave at those times. Over a part of the domain, tied ones look free."""
+        return self.model._ends_on(self.curves.grid)
+
+    @property
+    def own_warps(self) -> FDataGrid:
+        return as_warps(self.curves.source, self.alignment.individual_warps, self.own_ends)
+
+    @cached_property
+    def registered(self) -> FDataGrid:
+        inverses = self.own_ends.invert(self.alignment.individual_warps, self.curves.grid)
+        return at_times(self.curves, inverses, self.own_ends)
+
+    @cached_property
+    def fitted(self) -> FDataGrid:
+        values = self.model._reconstruct(self.alignment.individual_warps, self.alignment)
+        return like(self.curves.source, values, samples=True, components=True)
+
+    @cached_property
+    def score(self) -> float:
+        return share_explained(
+            self.curves.values,
+            self.fitted.data_matrix.transpose(0, 2, 1),
+            self.ends.continued(self.model._unwarped_shapes, self.grid, self.curves.grid),
+            cell_weights(self.curves.grid),
+            self.has_offsets,
+        )
+
+    @cached_property
+    def weights(self) -> Array:
+        given = self.alignment.weights
+        return _locked(np.ones(len(self)) if given is None else given)
+
+    # The individuals, at the times of the patterns.
+
+    def _on_grid(self, values: Array, *, are_warps: bool) -> Array:
+        if not np.array_equal(self.grid, self.curves.grid):
+            ends = self.ends if self.ends.period else Ends()
+            move = ends.chain if are_warps else ends.compose
+            values = move(values, self.grid, self.curves.grid)
+        return _locked(values)
+
+    @cached_property
+    def values(self) -> Array:
+        """The curves (n, p, m), NaN where missing."""
+        values = np.asarray(self.curves.source.data_matrix, dtype=float).transpose(0, 2, 1)
+        return self._on_grid(values, are_warps=False)
+
+    @cached_property
+    def observed(self) -> Array:
+        """Whether any curve has a value, for each component and time, (p, m)."""
+        return np.asarray(~np.isnan(self.values).all(axis=0))
+
+    @cached_property
+    def warps(self) -> Array:
+        return self._on_grid(self.alignment.individual_warps, are_warps=True)
+
+    @cached_property
+    def componentwise(self) -> Array:
+        return self._on_grid(self.alignment.componentwise_warps, are_warps=True)
+
+    @cached_property
+    def delays(self) -> Array:
+        return _locked(self.ends.invert(self.warps, self.grid) - self.grid)
+
+    def without_timing(self, j: int) -> Array:
+        """Component j, registered: (n, m)."""
+        return self.ends.compose(self.values[:, j], self.grid + self.delays, self.grid)
+
+    def as_warps(self, warps: Array) -> FDataGrid:
+        """Warps (n, m) or (n, p, m), with the data's names and the model's ends."""
+        X, each = self.curves.source, warps.ndim == 3
+        values = warps if each else warps[:, None]
+        return like(X, values, samples=True, components=each, grid=self.grid, ends=self.ends)
+
+    # How well the timing is known.
+
+    @cached_property
+    def posterior(self) -> WarpPosterior | None:
+        """The errors of the warps, or None if the estimator does not know them."""
+        return self.alignment.posterior or self.model._posterior(self.curves)
+
+    def posterior_of(self, values: Array) -> WarpPosterior:
+        """The posterior that other values (n, p, times) of the same measurements would have."""
+        return self.model._posterior(self.curves.with_values(values))
+
+    @property
+    def resampling(self) -> Resampling:
+        """What a bootstrap needs to know of the estimator."""
+        return self.model._resampling()
+
+    def informativeness(self) -> Array:
+        """How steep each pattern is at each time, against its own range, (p, m).
+
+        Timing shows only where a pattern rises or falls, and where some curve was observed.
+        """
+        ranges = np.ptp(self.patterns, axis=1, keepdims=True)
+        slopes = np.abs(np.gradient(self.patterns, self.grid, axis=1)) * np.ptp(self.grid)
+        return slopes / np.where(ranges > 0, ranges, np.inf) * self.observed
+
+    def mean_leads(self) -> Array:
+        """How early each individual is, on average over the rises and falls that it shows, (n,)."""
+        return self._mean_where_steep(self.warps - self.grid)
+
+    def mean_distances(self) -> Array:
+        """How far each is from the median timing, early or late, over the same stretches, (n,)."""
+        return self._mean_where_steep(np.abs(self.warps - np.median(self.warps, axis=0)))
+
+    def _mean_where_steep(self, shifts: Array) -> Array:
+        weights = np.zeros(self.warps.shape)
+        for j, steepness in enumerate(self.informativeness()):
+            shown = np.nan_to_num(self.ends.compose(steepness, self.warps, self.grid))
+            values = self.values[:, j]
+            varies = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+            weights += shown * (~np.isnan(values) & varies[:, None])
+        weights *= cell_weights(self.grid)
+        total = weights.sum(axis=1)
+        return np.sum(weights * shifts, axis=1) / np.where(total > 0, total, np.nan)
+
+    def shows_timing(self) -> Array:
+        """Where the patterns are steep enough for a shift to show, (m,)."""
+        steepness = self.informativeness().mean(axis=0)
+        return np.asarray(steepness >= 0.5 * steepness.mean())
+
+    def standardised(self, j: int) -> Array:
+        """Component j with level 0 and spread 1 in every curve, (n, m); NaN for a constant curve.
+
+        Both are those of the whole curve, also where only a part of it was observed.
+        """
+        values, cells = self.values[:, j], cell_weights(self.grid)
+        pattern = self.patterns[j] - cells @ self.patterns[j]
+        shapes = self.ends.compose(pattern, self.componentwise[:, j], self.grid)
+        values = np.where(np.isnan(shapes), np.nan, values)
+        values = values / np.fmax(np.fmax.reduce(np.abs(values), axis=1), 1e-300)[:, None]
+        shapes = np.nan_to_num(shapes)
+        gains, levels = least_squares_amplitudes(values, shapes, cells, affine=True)
+        centred = values - levels[:, None]
+        misfit = mean_where_seen((centred - gains[:, None] * shapes).T ** 2, cells)
+        spread = np.sqrt(gains**2 * (cells @ pattern**2) + misfit)
+        return centred / np.where(spread > 1e-12, spread, np.nan)[:, None]
+
+    # Parts and variants of the sample.
+
+    def __getitem__(self, rows: Array | slice) -> Self:
+        """Only these individuals."""
+        return replace(self, curves=self.curves[rows], alignment=self.alignment[rows])
+
+    def at_most(self, count: int) -> Self:
+        """This sample, or a fixed random part of it."""
+        if len(self) <= count:
+            return self
+        return self[np.sort(np.random.default_rng(0).choice(len(self), count, replace=False))]
+
+    def without_warps(self) -> Self:
+        """The same curves, each with the identity as its warp."""
+        own = np.broadcast_to(self.curves.grid, self.curves.values.shape)
+        still = replace(self.alignment, individual_warps=own[:, 0], componentwise_warps=own)
+        return replace(self, alignment=still)
