@@ -5,8 +5,9 @@ It has one objective. For a curve y, its pattern γ and a warp h(t) = t + Σ θ_
     rᵀ Ω r / σ²  +  Σ θ_k² / v_k  +  P(h′),    where r = y − a · γ∘h − b,
 
 over θ, a ≥ 0 and b. P is zero for slopes from ½ to 2 (`pinching`). Curves that share a warp add
-their first terms, and a known event at time τ adds (h(τ) − target)² / ε². This is −2 log posterior
-in a nonlinear mixed model.
+their first terms, and a known event at time τ adds (h(τ) − target)² / ε². Where a few values cannot
+fix a and b, a normal prior on those adds its own square. This is −2 log posterior in a nonlinear
+mixed model.
 
 The *warp family* (`family`) gives the modes φ_k. The *amplitude treatment* (`amplitude`) says
 whether there is a b, and gives the precision Ω. Nothing else knows which of them it holds:

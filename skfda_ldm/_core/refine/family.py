@@ -62,14 +62,14 @@ class WarpFamily:
         return self.increasing(_flat_product(warps - self.probe, _least_squares(self)))
 
     def splines(self, times: Array) -> Splines:
-        """The family at these increasing times in [0, 1], as the compiled loops want it."""
-        breaks = self._knots[3:-4]
+        """The family at increasing times (m,) or (n, m) in [0, 1], for the compiled loops."""
+        breaks, times = self._knots[3:-4], np.atleast_2d(times)
         first = np.searchsorted(breaks, times, side="right") - 1
         values = BSpline(self._knots, np.eye(len(self._slots)), 3)(times)
         return Splines(
-            np.take_along_axis(values, first[:, None] + np.arange(4), axis=1),
+            np.take_along_axis(values, first[..., None] + np.arange(4), axis=2),
             first,
-            np.r_[np.searchsorted(times, breaks), len(times)].astype(np.uint64),
+            (times[:, None] < np.r_[breaks, np.inf][:, None]).sum(axis=2).astype(np.uint64),
             self._identity,
             self._slots,
         )

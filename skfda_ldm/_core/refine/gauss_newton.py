@@ -6,7 +6,7 @@ import numpy as np
 
 from ..grid import Array
 from ..jit import fast_jit, kernel_part
-from .misfit import MASS, MISFIT, Metric, compare, describe, linearise
+from .misfit import MASS, MISFIT, SURPRISE, Metric, compare, describe, linearise
 from .pinching import add_pinching, pinching
 from .small_matrices import solve
 from .spline_sums import Splines, add_gram, add_lagged_gram, evaluate, keep_increasing, project
@@ -81,18 +81,21 @@ def descend(
     stop: int,
 ) -> None:
     """Improve these rows of `fits` in place. A row of `members` lists the curves of one warp."""
-    basis, spans, slots = splines.basis, splines.spans, splines.slots
+    slots = splines.slots
     (p, n_nodes), n_points = problem.patterns.shape, problem.curves.shape[1]
     size, n_basis, n_members = len(problem.penalty), len(slots), members.shape[1]
     cells_per_unit = (n_nodes - 1) / (1 + 2 * problem.margin)
-    work, summary = np.empty((n_members, 6, n_points)), np.empty((n_members, 7))
+    work, summary = np.empty((n_members, 6, n_points)), np.empty((n_members, 8))
     cells, shares, known = np.empty(n_points, np.uint32), np.empty(n_points), np.empty(n_points)
     totals, full = np.empty((4, n_points)), np.empty((n_basis + 3, n_basis + 3))
     trial, sums, system = np.empty(size + 1), np.empty(n_basis), np.empty((size, size))
     step, pull, away = np.empty(size), np.empty(size), np.empty(size)
     for row in range(start, stop):
         best, centre = fits.parameters[row], problem.centres[row % len(problem.centres)]
-        marks, gaps = problem.marks[members[row, 0] // p], problem.gaps[members[row, 0] // p]
+        individual = members[row, 0] // p
+        marks, gaps = problem.marks[individual], problem.gaps[individual]
+        times = individual % len(splines.basis)
+        basis, spans = splines.basis[times], splines.spans[times]
         share, lowest, steps = 0.0, np.inf, 0
         while True:
             for k in range(size):
@@ -118,7 +121,7 @@ def descend(
                 objective += compare(
                     values, pattern, cells, shares, known, metric, curve, work[member], own
                 )
-                objective += own[MISFIT] * own[MASS] / problem.noise[curve]
+                objective += (own[MISFIT] * own[MASS] + own[SURPRISE]) / problem.noise[curve]
             if share and not objective < lowest:
                 # At last the step is zero, which brings back the workspace of the best warp.
                 share = share / _DAMPING if share / _DAMPING > _SHORTEST_STEP else 0.0
@@ -147,7 +150,7 @@ def descend(
                     sums,
                 )
             information, gradient = fits.information[row], fits.gradient[row]
-            _assemble(totals, splines, metric.lag, full, sums, information, gradient)
+            _assemble(totals, splines, times, metric.lag, full, sums, information, gradient)
             for event in range(len(gaps)):
                 miss = gaps[event] - _dot(marks[event], trial)
                 for i in range(size):
@@ -179,6 +182,7 @@ def descend(
 def _assemble(
     totals: Array,
     splines: Splines,
+    times: int,
     lag: int,
     full: Array,
     sums: Array,
@@ -187,10 +191,11 @@ def _assemble(
 ) -> None:
     """From sums by time to sums by coefficient, and from those to the free parameters."""
     slots, size = splines.slots, len(gradient)
-    project(totals[0], splines.basis, splines.spans, sums)
-    add_gram(totals[1], splines.basis, splines.spans, full)
+    basis, spans = splines.basis[times], splines.spans[times]
+    project(totals[0], basis, spans, sums)
+    add_gram(totals[1], basis, spans, full)
     if lag:
-        add_lagged_gram(totals[2], splines.basis, splines.first, lag, full)
+        add_lagged_gram(totals[2], basis, splines.first[times], lag, full)
     _clear(information)
     for k in range(size):
         gradient[k] = 0.0

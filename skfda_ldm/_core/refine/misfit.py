@@ -2,6 +2,9 @@
 
 Ω = LᵀWL has three diagonals: L takes from each value what an earlier one predicts, and W weighs
 what is left. A gap breaks the chain. With independent residuals, L is the identity.
+
+A few values cannot fix a curve's amplitude and offset, so these may have a normal prior. It enters
+the sums as two more values would, which no warp moves.
 """
 
 from typing import NamedTuple
@@ -16,7 +19,7 @@ _TINY = 1e-300
 # The rows of a curve's workspace. All but the slope are whitened.
 WEIGHT, PATTERN, LEVEL, RESIDUAL, SLOPE, LINK = range(6)
 # The entries of its summary. Users of a fit see the first four.
-AMPLITUDE, OFFSET, MISFIT, LONG_RUN, MASS, SPREAD, LEVEL_MASS = range(7)
+AMPLITUDE, OFFSET, MISFIT, LONG_RUN, MASS, SPREAD, LEVEL_MASS, SURPRISE = range(8)
 # A long-run variance is taken over blocks of at least this share of the curve.
 _SHORTEST_BLOCK = 1 / 128
 # White noise has up to about this long-run variance by chance, relative to its variance.
@@ -33,6 +36,8 @@ class Metric(NamedTuple):
     lag: int  #: 0 if the residuals are independent
     has_offset: bool
     longest_block: float  #: as a share of the curve, for the long-run variance
+    #: (1 or n·p, 5), the prior: the means of a and b, and σ² times their precisions aa, ab and bb
+    heights: Array = np.zeros((1, 5))
 
 
 @kernel_part
@@ -73,7 +78,9 @@ def compare(
         residual[k] -= rho * residual[k - lag]
         level[k] = 1 - rho
         weight[k] /= 1 - rho * rho
-    sum_11 = sum_1g = sum_1y = sum_gg = sum_gy = 0.0
+    prior = metric.heights[index % len(metric.heights)]
+    sum_gg, sum_1g, sum_11 = prior[2], prior[3], prior[4]
+    sum_gy, sum_1y = sum_gg * prior[0] + sum_1g * prior[1], sum_1g * prior[0] + sum_11 * prior[1]
     for k in range(len(curve)):
         one, g = weight[k] * level[k], weight[k] * value[k]
         sum_11 += one * level[k]
@@ -93,6 +100,9 @@ def compare(
     summary[AMPLITUDE], summary[OFFSET] = amplitude, mean_y - amplitude * mean_g
     summary[MASS], summary[SPREAD], summary[LEVEL_MASS] = max(mass, _TINY), spread, sum_11
     summary[MISFIT] = squares / summary[MASS]
+    taller, higher = amplitude - prior[0], summary[OFFSET] - prior[1]
+    summary[SURPRISE] = (prior[2] * taller + 2 * prior[3] * higher) * taller
+    summary[SURPRISE] += prior[4] * higher * higher
     return lost
 
 

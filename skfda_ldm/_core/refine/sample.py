@@ -34,12 +34,13 @@ class Sample:
     """Standardised curves, with the two exchangeable parts of the objective."""
 
     curves: Array  #: (n, p, m), NaN where missing
-    times: Array  #: (m,), within [0, 1]
+    times: Array  #: (m,), within [0, 1]. For `fit` alone, (n, m) gives each individual its own.
     usable: Array  #: (n, p); the other curves inform no estimate
     landmarks: Array  #: (n, k), NaN where unknown
     family: WarpFamily
     amplitude: Scale
     reliability: Array | None = None  #: (n, p, m), weights of the single values
+    heights: Array | None = None  #: (n, p, 5), a prior on a and b, as `Metric` describes it
 
     def select(self, rows: Array) -> "Sample":
         """Only these individuals."""
@@ -73,10 +74,15 @@ class Sample:
     def _compiled(self) -> tuple[Metric, Splines, Array]:
         known = ~np.isnan(self.landmarks)
         marks = self.family.basis(np.where(known, self.landmarks, 0)) * known[..., None]
-        metric, splines = self.amplitude.metric(self.times), self.family.splines(self.times)
+        splines, m = self.family.splines(self.times), self.times.shape[-1]
+        if self.times.ndim == 1:
+            metric = self.amplitude.metric(self.times)
+        else:  # measurements at times of their own count alike, and their errors are independent
+            metric = Metric(np.ones((1, m)), np.zeros((1, m)), 0, self.amplitude.has_offset, 0.0)
         if self.reliability is not None:
-            weights = (metric.weights * self.reliability).reshape(-1, len(self.times))
-            metric = metric._replace(weights=weights)
+            metric = metric._replace(weights=(metric.weights * self.reliability).reshape(-1, m))
+        if self.heights is not None:
+            metric = metric._replace(heights=np.ascontiguousarray(self.heights).reshape(-1, 5))
         return metric, splines, np.ascontiguousarray(marks / LANDMARK_TOLERANCE)
 
     def fit(
@@ -94,7 +100,7 @@ class Sample:
 
         The modes are those of the departure from `centres`, by default the identity.
         """
-        (n_warps, n_members), size, m = members.shape, self.family.size, len(self.times)
+        (n_warps, n_members), size, m = members.shape, self.family.size, self.times.shape[-1]
         metric, splines, marks = self._compiled
         problem = Problem(
             self.curves.reshape(-1, m),

@@ -16,11 +16,11 @@ _ONE = np.uint64(1)
 
 
 class Splines(NamedTuple):
-    """A family of warps at some times."""
+    """A family of warps at one row of times for all individuals, or at one row for each."""
 
-    basis: Array  #: (m, 4), the splines that are not zero at each time
-    first: Array  #: (m,), the first of those four
-    spans: Array  #: the first time between each pair of knots
+    basis: Array  #: (1 or n, m, 4), the splines that are not zero at each time
+    first: Array  #: (1 or n, m), the first of those four
+    spans: Array  #: (1 or n, knots), the first time between each pair of knots
     identity: Array  #: the coefficients of h(t) = t
     slots: Array  #: the parameter that moves each coefficient; one past the last if none does
 
