@@ -90,8 +90,12 @@ def pool(
 
     for_blocks(work, n, cost_of_row=4 * p * size**3)
     updated = WarpVariances(
-        _update(family, variances.own * (weights @ shared**2), weights @ shared_freedom, 0.5),
-        _update(family, variances.own * (weights @ (own**2).sum(1)), weights @ own_freedom, 0)
+        update_variances(
+            family, variances.own * (weights @ shared**2), weights @ shared_freedom, 0.5
+        ),
+        update_variances(
+            family, variances.own * (weights @ (own**2).sum(1)), weights @ own_freedom, 0
+        )
         if p > 1
         else variances.own,
     )
@@ -106,7 +110,7 @@ def _invert_with_diagonal(matrices: Array, diagonal: Array | float) -> Array:
     return matrices
 
 
-def _update(family: WarpFamily, squares: Array, freedom: Array, floor: float) -> Array:
+def update_variances(family: WarpFamily, squares: Array, freedom: Array, floor: float) -> Array:
     """Squares over degrees of freedom, with one more degree that follows a penalty on ∫h″².
 
     No mode gets less than `floor` times what that penalty would give it. Rigid modes stand alone.
