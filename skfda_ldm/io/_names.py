@@ -1,7 +1,7 @@
-"""The usual names of columns. Every stage may use these."""
+"""The usual names of columns, and the parts of a date. Every stage may use these."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._spelling import plain
 
@@ -22,13 +22,37 @@ _USUAL = {
     "grid": r".*time.*|t+|tvec|ages?|days?|years?|x|grid|argvals",
     "visit": r"(a?visit|occasion|wave|session|index|obs|frame) ?(n|no|num|number)?",
     "date": r"(.* )?(date|datetime|datum|fecha|data)( .*)?",
-    "date part": r"year|month|week|day|weekday|doy|hour|minute",
 }
-_PARTS_OF_YEAR = {
-    **dict.fromkeys(("day", "doy", "yday", "day of year", "julian day"), "day"),
-    **dict.fromkeys(("week", "wk", "iso week"), "week"),
-    **dict.fromkeys(("quarter", "qtr"), "quarter"),
+
+
+class DatePart(NamedTuple):
+    """What a column counts, if it holds one part of a date."""
+
+    seconds: int | None = None  # its length, if that is fixed
+    period: int | None = None  # after how many it starts again
+    of_year: str | None = None  # the unit in which it makes a date together with a year
+
+
+# From coarse to fine. Columns with these names are put in this order to make a time.
+CALENDAR = {
+    "year": DatePart(),
+    "month": DatePart(period=12),
+    "week": DatePart(604800, 52, "week"),
+    "weekday": DatePart(86400, 7),
+    "day": DatePart(86400, of_year="day"),
+    "hour": DatePart(3600, 24),
+    "minute": DatePart(60),
+    "second": DatePart(1),
 }
+_DATE_PARTS = {
+    **CALENDAR,
+    **dict.fromkeys(("doy", "day of year"), DatePart(period=365, of_year="day")),
+    **dict.fromkeys(("yday", "julian day"), DatePart(of_year="day")),
+    **dict.fromkeys(("wk", "iso week"), DatePart(of_year="week")),
+    **dict.fromkeys(("quarter", "qtr"), DatePart(of_year="quarter")),
+}
+# Beside a date, these names are surely its parts. A 'second' or a 'quarter' may be something else.
+_SURE_PARTS = {*CALENDAR, "doy"} - {"second"}
 # What R and pandas call the row names of a file that they read, and then save as a column.
 OLD_ROW_NAMES = re.compile(r"X(\.\d+)?|Unnamed: 0(\.\d+)?|\.\.\.\d+")
 # Words for time, from coarse to fine. Of two such columns, the coarser names the individual.
@@ -64,6 +88,12 @@ def is_named(role: str, name: Any) -> bool:
     return bool(re.fullmatch(_USUAL[role], plain(name)))
 
 
-def part_of_year(name: str) -> str | None:
-    """Return 'day', 'week' or 'quarter', if that is what the column counts after a year."""
-    return _PARTS_OF_YEAR.get(plain(name))
+def date_part(name: str) -> DatePart:
+    """Return what a column's name says about it as a part of a date, which may be nothing."""
+    return _DATE_PARTS.get(plain(name), DatePart())
+
+
+def date_parts(names: list[str], at_least: int = 1) -> list[str]:
+    """Return the columns that are parts of a date, such as month and day, if there are enough."""
+    parts = [name for name in names if plain(name) in _SURE_PARTS]
+    return parts if len(parts) >= at_least else []

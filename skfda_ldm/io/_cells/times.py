@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import ReadError, listing, quoted, say
-from .._names import MONTH, is_named, part_of_year, time_rank
+from .._names import CALENDAR, MONTH, date_part, is_named, time_rank
 from .._options import CYCLES, Options
 from .._spelling import CLOCK, WEEKDAY, cell_kind, clock_hours, plain
 from .._values import DAY, RawTable, Times
@@ -29,16 +29,13 @@ _FORMATS = [
     "%d. %m. %Y", "%Y. %m. %d.", "%Y. %m. %d", "%Y.%m.%d.", "%Y年%m月%d日",
 ]  # fmt: skip
 _PACKED = {8: "%Y%m%d", 7: "%Y%j", 6: "%Y%m", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-_PERIODS = {"month": 12, "week": 52, "weekday": 7, "doy": 365, "day of year": 365, "hour": 24}
 _EPOCHS = {"excel": (DAY, -25569 * DAY), "unix": (1.0, 0.0)}
-_SECONDS = {"week": 7 * DAY, "weekday": DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
-_COARSE_TO_FINE = ["year", "month", *_SECONDS]
 
 
 def read_times(table: Table, names: list[str]) -> Times:
     """Read one column; a date and a time of day; or year, month, day, hour, minute, second."""
-    if all(plain(name) in _COARSE_TO_FINE for name in names):
-        names = sorted(names, key=lambda name: _COARSE_TO_FINE.index(plain(name)))
+    if all(plain(name) in CALENDAR for name in names):
+        names = sorted(names, key=lambda name: list(CALENDAR).index(plain(name)))
     if len(names) == 1:
         times = _read_column(table, names[0])
     elif len(names) == 2 and time_rank(names[0]) == MONTH and table.kind(names[0]) != "date":
@@ -48,11 +45,11 @@ def read_times(table: Table, names: list[str]) -> Times:
             raise ReadError(say("After a date, {time} takes one more column: the time of day."))
         dates, clock = _read_column(table, names[0]), _hour_of_day(table, names[1])
         times = dates._replace(values=dates.values + np.round(3600 * clock, 6))
-    elif all(plain(name) in _SECONDS for name in names):
-        seconds = np.sum([_read_plain(table, n).values * _SECONDS[plain(n)] for n in names], axis=0)
-        times = Times(seconds / _SECONDS[plain(names[0])], "number", names[0])
+    elif all(lengths := [date_part(name).seconds or 0 for name in names]):
+        seconds = [_read_plain(table, n).values * k for n, k in zip(names, lengths, strict=True)]
+        times = Times(np.sum(seconds, axis=0) / lengths[0], "number", names[0])
         table.notes.append(f"Added up {listing(names)}, in the unit of the first.")
-    elif len(names) == 2 and (part := part_of_year(names[1])):
+    elif len(names) == 2 and (part := date_part(names[1]).of_year):
         times = _in_year(table, names, part)
     else:
         times = _assemble(table, names)
@@ -120,7 +117,7 @@ def _read_plain(table: Table, name: str) -> Times:
             table.notes.append(f"Took the numbers in {quoted(name)} for hours and minutes.")
             hours, minutes = np.divmod(np.round(values * scale, 6), 100)
             return Times(hours + minutes / 60, "clock", name, period=24)
-        return Times(values, "number", name, period=_PERIODS.get(plain(name)))
+        return Times(values, "number", name, period=date_part(name).period)
     return _read_labels(table, name)
 
 
@@ -331,7 +328,7 @@ def _assemble(table: Table, names: list[str], leap_year: bool = False) -> Times:
     seconds = np.full(len(table), np.nan)
     seconds[given] = to_seconds(pd.to_datetime(frame[given], errors="coerce"))
     pairs = zip(units, map(plain, names), strict=False)
-    misplaced = any(name != unit and name in _COARSE_TO_FINE for unit, name in pairs)
+    misplaced = any(name != unit and name in CALENDAR for unit, name in pairs)
     if misplaced or len(names) > len(units) or (given & np.isnan(seconds)).any():
         raise ReadError(
             f"{table.place(given & np.isnan(seconds), names[0])}: {listing(names)} make no date.",

@@ -16,12 +16,6 @@ def column_rank(table: Table, name: str) -> int | None:
     return {"date": DATE, "clock": PLAIN_TIME}.get(table.kind(name)) if rank is None else rank
 
 
-def date_parts(names: list[str]) -> list[str]:
-    """Return the columns that together give a date, such as month and day, if several do."""
-    parts = [name for name in names if is_named("date part", name)]
-    return parts if len(parts) > 1 else []
-
-
 def is_row_counter(table: Table, name: str) -> bool:
     """Tell whether a column only numbers or names the rows, as R and pandas write one."""
     was_saved = table.names[0] == ROW_NAMES and _names.OLD_ROW_NAMES.fullmatch(name)
@@ -81,7 +75,7 @@ def guess_series_time(table: Table, free: list[str]) -> list[str]:
             break
         parts += found[:1]
     if len(parts) == 1:
-        parts += list(filter(_names.part_of_year, free))[:1]
+        parts += [name for name in free if _names.date_part(name).of_year][:1]
     named = [name for name in free if ranks[name] is not None]
     if len(parts) > 1 or len(named) == 1:
         return parts if len(parts) > 1 else named
@@ -186,7 +180,7 @@ def splitter_error(name: str, used: list[str], *, wide: bool = False) -> ReadErr
         f"Many rows agree in {listing(used)}, and differ in {quoted(name)}.",
         say("Say what it is: part of " + roles + ", the {key} of components, or for {where}."),
         "" if wide else say("To average over it, list what to read in {components}."),
-        "" if wide or not is_named("date part", name) else say("For a long series, set {cycle}."),
+        "" if wide or not _names.date_parts([name]) else say("For a long series, set {cycle}."),
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from .._cells import Table, read_times
 from .._groups import steps_within, varying_row
 from .._messages import ReadError, count, listing, quoted, say
-from .._names import PLAIN_TIME, ROW_NAMES, is_named, time_rank
+from .._names import PLAIN_TIME, ROW_NAMES, date_parts, is_named, time_rank
 from .._options import as_list, match_names
 from .._values import Block, Named, Times, Trait
 from . import roles
@@ -146,7 +146,7 @@ def _guess_values(
         return [name for name in free if name not in names]
 
     if times.kind == "date":
-        free = without([n for n in free if is_named("date part", n)], "the parts of the date:")
+        free = without(date_parts(free), "the parts of the date:")
     if key and (values := roles.guess_value(free)):
         return without([name for name in free if name not in values], "the columns")
     numeric, groups = [name for name in free if table.kind(name) == "number"], table.groups(curve)
@@ -207,7 +207,7 @@ def _read_columns(table: Table, spare: list[str], time: list[str], key: list[str
         cause = "In this layout, the columns are the individuals."
         raise ReadError(cause, say("Drop {individual}; {value} chooses among them."))
     timed = [name for name in spare if roles.column_rank(table, name) is not None]
-    time = time or roles.date_parts(timed) or timed[:1]
+    time = time or date_parts(timed, 2) or timed[:1]
     if not time and spare:
         # Times do not repeat and are in order. A first column that is not so is a curve.
         steps = steps_within(table.trait(spare[0]).values, table.groups(key))

@@ -9,11 +9,11 @@ import pandas as pd
 from .._cells import Table, read_times
 from .._cells.labels import BASELINE, GROUP, calendar_period, is_unit
 from .._messages import Option, ReadError, listing, quoted, say
-from .._names import MONTH, PLAIN_TIME, ROW_NAMES, names_time, time_rank
+from .._names import MONTH, PLAIN_TIME, ROW_NAMES, date_parts, names_time, time_rank
 from .._spelling import cell_kind, plain
 from .._values import Times
 from .orientation import is_ruler, label_columns, may_be_transposed, smoother_axis
-from .roles import column_rank, date_parts
+from .roles import column_rank
 
 _NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 _STEM_NUMBER = re.compile(rf"(.*?)[ _.:@=]*((?:(?<![^\W_])-)?{_NUMBER}) ?([^\W\d]{{0,7}}|%)")
@@ -87,7 +87,7 @@ def is_wide(table: Table, columns: TimeColumns, others: list[str], key: list[str
         return telling or others[:1] != timed[:1] or not others
     asked = table.options
     # A year or a day may well name the individual, but a month beside its days hardly does.
-    is_calendar = others == date_parts(others) and time_rank(others[0]) == MONTH
+    is_calendar = others == date_parts(others, 2) and time_rank(others[0]) == MONTH
     if telling and is_calendar and not (asked.cycle or asked.individual):
         raise ReadError(
             f"Each row has a date in {listing(others)}, but {listing(columns.names, 3)} may be "
