@@ -1,3 +1,5 @@
+import importlib
+import inspect
 import shutil
 import subprocess
 
@@ -110,3 +112,18 @@ def test_without_r(tmp_path, read):
     assert read(content).curves.data_matrix.ravel().tolist() == [1, 2, 3, 4]
     with pytest.raises(ValueError, match="R file cannot be read"):
         read(content[:-30])
+
+
+def test_the_private_parser_of_rdata_is_as_we_extend_it():
+    remedy = (
+        f"rdata {rdata.__version__} has changed rdata.parser._xdr.ParserXDR. Adapt _parse in "
+        "skfda_ldm/io/_formats/r.py before you raise rdata's bound in pyproject.toml."
+    )
+    try:
+        parser = importlib.import_module("rdata.parser._xdr").ParserXDR
+        reader = parser(b"\0\0\0\7", expand_altrep=True, altrep_constructor_dict={})
+        arguments = list(inspect.signature(reader.parse_R_object).parameters)
+        found = reader.parse_int(), reader.file.tell(), arguments, callable(reader.parse_all)
+    except (ImportError, AttributeError, TypeError) as error:
+        pytest.fail(f"{remedy} ({error!r})")
+    assert found == (7, 4, ["reference_list", "bytecode_rep_list", "info_int"], True), remedy

@@ -37,6 +37,8 @@ def read(content: bytes, options: Options, notes: list[str]) -> RawTable | Array
 def _parse(content: bytes) -> Any:
     """Return rdata's tree of the file, counting each vector's length before it is built."""
     from rdata import parser
+
+    # The public parser cannot count before it builds. pyproject.toml bounds the version for this.
     from rdata.parser._xdr import ParserXDR
 
     size = 0
