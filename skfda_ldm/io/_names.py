@@ -21,6 +21,7 @@ _USUAL = {
     # A vector beside an array, as 'liptime' is beside 'lip'.
     "grid": r".*time.*|t+|tvec|ages?|days?|years?|x|grid|argvals",
     "visit": r"(a?visit|occasion|wave|session|index|obs|frame) ?(n|no|num|number)?",
+    "temperature": r"(temp|temperature|t ?°)([ .(\[].*)?",
     "date": r"(.* )?(date|datetime|datum|fecha|data)( .*)?",
 }
 

@@ -83,9 +83,10 @@ def test_a_square_matrix():
 def test_bare_matrices(write):
     check(read_curves(saved(write, CURVES)))
     check(read_curves(saved(write, LONG)), times=TIMES)
+    check(read_curves(saved(write, np.c_[TIMES, CURVES.T])), times=TIMES)
+    with pytest.raises(ReadError, match="`layout` to 'columns'"):
+        read_curves(saved(write, CURVES[:4].T))
     for values, times in (CURVES.T, None), (np.c_[TIMES, CURVES.T], TIMES):
-        with pytest.raises(ReadError, match="`layout` to 'columns'"):
-            read_curves(saved(write, values))
         check(read_curves(saved(write, values), layout="columns"), times=times)
 
 

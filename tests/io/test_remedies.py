@@ -13,6 +13,7 @@ from tests.io.curves import CURVES, GROUPS, TIMES
 LONG = pd.DataFrame({"id": np.repeat(range(10), 25), "t": np.tile(range(25), 10)})
 LONG["x"] = CURVES.ravel()
 STAGGERED = LONG.assign(t=pd.Timestamp("2020") + pd.to_timedelta(LONG["t"] + 9 * LONG["id"], "D"))
+NOISE = np.random.default_rng(0).normal(size=CURVES.shape)
 FAULTY = {
     "one gap": (LONG.drop(range(30, 40)), ["max_gap", "drop_incomplete"]),
     "a gap in all": (LONG.assign(x=LONG["x"].mask(LONG["t"].between(8, 16))), ["max_gap"]),
@@ -26,9 +27,15 @@ FAULTY = {
     "text": (LONG.assign(x=["lost", "x?", *CURVES.ravel()[2:]]), ["missing"]),
     "marks": ("id;t;x\na;0;1.234\na;1;2.345\n", ["decimal"] * 2),
     "dates": ("id,t,x\na,01/02/2020,1\na,01/03/2020,2\n", ["date_format"] * 2),
-    "roles": (LONG.rename(columns={"id": "year", "t": "plot"}), ["time"] * 2),
-    "turned": (pd.DataFrame(CURVES.T).add_prefix("V"), ["layout"] * 2),
-    "columns": (pd.DataFrame(CURVES.T, TIMES).add_prefix("boy"), ["layout", "individual"]),
+    "roles": (LONG.assign(x=NOISE.ravel()).set_axis(["year", "plot", "x"], axis=1), ["time"] * 2),
+    "turned": (pd.DataFrame(CURVES[:4].T).add_prefix("V"), ["layout"] * 2),
+    "columns": (pd.DataFrame(NOISE.T, TIMES).add_prefix("boy"), ["layout", "individual"]),
+    "a flag": (
+        pd.DataFrame({"flag": np.where(NOISE.ravel() > 0, "ok", "poor"), "day": range(250)}).assign(
+            x=CURVES.ravel()
+        ),
+        ["individual", "time"],
+    ),
     "arms": (pd.DataFrame(CURVES, pd.Index(GROUPS, name="arm"), TIMES), ["covariates", "layout"]),
 }
 

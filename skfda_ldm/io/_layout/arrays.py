@@ -13,7 +13,8 @@ from .._spelling import label, number_repeats, plain, to_number
 from .._values import Array, Arrays, Block, Named, RawTable, Times, Trait
 from .axes import order_axes
 from .components import choose_components
-from .orientation import is_ruler, smoother_axis
+from .evidence import smoother_axis
+from .orientation import is_ruler
 from .tables import from_table
 
 Part = tuple[np.ndarray, Times, int, np.ndarray]  # individuals, times, a component and its values

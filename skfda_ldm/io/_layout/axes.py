@@ -10,7 +10,8 @@ from .._names import is_named, names_time, time_rank
 from .._options import Options, match_names
 from .._spelling import cell_kind, label, plain
 from .._values import Array, Arrays
-from .orientation import may_be_transposed, smoother_axis
+from .evidence import smoother_axis
+from .orientation import may_be_transposed
 
 _ROLES = ("individual", "time", "key")
 _PLURALS = ("individuals", "times", "components")

@@ -1,7 +1,6 @@
 """Notice a matrix whose times run down its rows, as in R's fda, or whose edge holds labels."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -38,38 +37,6 @@ def may_be_transposed(
     # Ids are whole numbers, and if evenly spaced, then by one.
     is_scale = is_ruler(numbers) and abs(steps[0]) != 1 and any(map(plain, stems))
     return bool((numbers % 1).any() or (is_scale and rank is None))
-
-
-def smoother_axis(values: np.ndarray, expected: int = 1) -> int | None:
-    """Return an axis along which the values are far smoother than along the supposed time.
-
-    Neighbours in time are alike and individuals are not. So roughness, the mean squared second
-    difference over six times the variance, is near 0 along time and near 1 across individuals.
-    """
-
-    def roughness(axis: int) -> float:
-        lines = np.moveaxis(values, axis, 0)[:10_000, :100]
-        lines = lines.reshape(len(lines), -1)
-        return np.nanmean(np.diff(lines, 2, axis=0) ** 2) / (6 * np.nanmean(np.nanvar(lines, 0)))
-
-    def steps(axis: int) -> float:
-        return np.nanmean(np.diff(np.moveaxis(values, axis, 0)[:10_000, :100], axis=0) ** 2)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # Constant or empty data give NaN.
-        along = roughness(expected) if values.shape[expected] > 2 else 1.0
-        others = [axis for axis, size in enumerate(values.shape) if size >= 8 and axis != expected]
-        smooth = {}
-        for axis in others:
-            # Simulated individuals may be in order too, but then they are seldom the more.
-            is_longer = values.shape[axis] > values.shape[expected] >= 8
-            limit = min(along / 3, 0.3) if along > 0.15 else (along / 10 if is_longer else 0)
-            # Curves such as daily rain are rough both ways, but differ less from day to day.
-            is_noisy = is_longer and along > 0.3 and values.shape[expected] >= 20
-            is_steadier = is_noisy and steps(axis) < steps(expected) / 2
-            if (rough := roughness(axis)) + 1e-12 < limit or is_steadier:
-                smooth[axis] = rough
-    return min(smooth, key=smooth.__getitem__, default=None)
 
 
 def label_columns(values: np.ndarray, names: list[str], options: Options) -> list[int]:

@@ -13,8 +13,10 @@ from .._names import PLAIN_TIME, ROW_NAMES, date_parts, is_named, time_rank
 from .._options import as_list, match_names
 from .._values import Block, Named, Times, Trait
 from . import roles
+from .choice import choose
 from .components import choose_components
-from .wide import TimeColumns, check_matrix, find_time_columns, is_wide
+from .readings import long_readings, matrix_readings, time_down_the_rows
+from .wide import TimeColumns, find_time_columns, is_wide, without_labels
 
 
 def from_table(table: Table) -> Block:
@@ -36,29 +38,39 @@ def _read(table: Table) -> Block:
     unasked = [name for name in spare if name not in as_list(options.components) + declared]
     key = key or roles.guess_key(table, unasked)
     spare = [name for name in spare if name not in key]
+    free = [name for name in spare if name not in declared]
 
     if options.layout == "columns":
-        return _read_columns(table, [name for name in spare if name not in declared], time, key)
+        if individual:
+            cause = "In this layout, the columns are the individuals."
+            raise ReadError(cause, say("Drop {individual}; {value} chooses among them."))
+        time = time or time_down_the_rows(table, free, key)
+        return _read_columns(table, free, time, key, table.find("value"))
     if options.layout == "wide" and (time or options.value):
         raise ReadError(say("A wide table's times are its column names; drop {time} and {value}."))
+    columns = None
     if options.layout == "wide" or not (options.layout or time or options.value):
-        columns = find_time_columns(table, [name for name in spare if name not in declared])
-        if columns is None and options.layout:
-            raise ReadError(
-                "A wide table needs columns named by their times, such as 0, 1, 2 or x_0, x_1, "
-                f"x_2, but these are {listing(spare)}."
-            )
-        if columns is not None:
-            timed = set(columns.names)
-            others = [n for n in spare if n not in timed and table.kind(n) != "empty"]
-            # A group that several individuals share does not name them.
-            classes = declared + [n for n in others if is_named("class", n) and len(others) == 1]
-            groups = [name for name in classes if table.n_distinct(name, *key) < len(table)]
-            others = roles.rank_row_names(table, [name for name in others if name not in groups])
-            if options.layout or is_wide(table, columns, individual + others, key):
-                columns = check_matrix(table, columns, others)
-                return _read_wide(table, columns, others, individual, key)
-    return _read_long(table, spare, individual, time, key)
+        columns = find_time_columns(table, free)
+    if columns is None and options.layout == "wide":
+        raise ReadError(
+            "A wide table needs columns named by their times, such as 0, 1, 2 or x_0, x_1, "
+            f"x_2, but these are {listing(spare)}."
+        )
+    if columns is None:
+        return _read_long(table, spare, individual, time, key)
+    timed = set(columns.names)
+    others = [n for n in spare if n not in timed and table.kind(n) != "empty"]
+    # A group that several individuals share does not name them.
+    classes = declared + [n for n in others if is_named("class", n) and len(others) == 1]
+    groups = [name for name in classes if table.n_distinct(name, *key) < len(table)]
+    others = roles.rank_row_names(table, [name for name in others if name not in groups])
+    if not (options.layout or is_wide(table, columns, individual + others, key)):
+        return _read_long(table, spare, individual, time, key)
+    if not (options.layout or individual):
+        reading = choose(table, matrix_readings(table, columns, others, free, key))
+        if reading.layout == "columns":
+            return _read_columns(table, free, reading.time, key, reading.values)
+    return _read_wide(table, without_labels(table, columns, others), others, individual, key)
 
 
 def _filter(table: Table) -> tuple[Table, list[str]]:
@@ -95,7 +107,10 @@ def _read_long(
         time = time or roles.guess_series_time(table, [n for n in free if n not in declared])
         individual = individual or [n for n in free if is_named("individual", n)][:1]
     elif not (individual and time) and not is_one_curve:
-        individual, time = roles.guess_pair(table, free, individual, time, key)
+        reading = choose(table, long_readings(table, spare, free, individual, time, key))
+        if reading.layout == "columns":
+            return _read_columns(table, spare, reading.time, key, reading.values)
+        individual, time = reading.individual, reading.time
     free = [name for name in free if name not in individual + time + declared]
 
     times = read_times(table, time)
@@ -202,25 +217,17 @@ def _read_wide(
     )
 
 
-def _read_columns(table: Table, spare: list[str], time: list[str], key: list[str]) -> Block:
-    if table.options.individual is not None:
-        cause = "In this layout, the columns are the individuals."
-        raise ReadError(cause, say("Drop {individual}; {value} chooses among them."))
-    timed = [name for name in spare if roles.column_rank(table, name) is not None]
-    time = time or date_parts(timed, 2) or timed[:1]
-    if not time and spare:
-        # Times do not repeat and are in order. A first column that is not so is a curve.
-        steps = steps_within(table.trait(spare[0]).values, table.groups(key))
-        is_curve = table.kind(spare[0]) == "number" and (steps <= 0).any() and (steps >= 0).any()
-        time = [] if is_curve and re.search(r"\d$", spare[0]) else spare[:1]
+def _read_columns(
+    table: Table, spare: list[str], time: list[str], key: list[str], names: list[str]
+) -> Block:
     table = _fill_down(table, time[:-1] + key)
-    names = [name for name in spare if name not in time and table.kind(name) == "number"]
-    names = table.find("value") or [n for n in names if not roles.is_row_counter(table, n)]
+    numeric = [name for name in spare if name not in time and table.kind(name) == "number"]
+    names = names or [name for name in numeric if not roles.is_row_counter(table, name)]
     if not names:
         raise ReadError(f"No column of numbers is left beside {listing(time)}.")
     source = listing(time) or "the rows' numbers"
     table.notes.insert(0, f"Read one individual from each column; time in {source}.")
-    if unused := [name for name in spare if name not in time + names]:
+    if unused := [name for name in spare if name not in [*time, *names, ROW_NAMES]]:
         table.notes.append(f"Left out the columns {listing(unused)}.")
     keys, key_names = _named(table, key)
     numbers = pd.Series(keys).groupby(keys).cumcount().to_numpy(float) + 1

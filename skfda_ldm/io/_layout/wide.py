@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._cells import Table, read_times
 from .._cells.labels import BASELINE, GROUP, calendar_period, is_unit
-from .._messages import Option, ReadError, listing, quoted, say
+from .._messages import ReadError, listing, quoted, say
 from .._names import MONTH, PLAIN_TIME, ROW_NAMES, date_parts, names_time, time_rank
 from .._spelling import cell_kind, plain
 from .._values import Times
-from .orientation import is_ruler, label_columns, may_be_transposed, smoother_axis
+from .orientation import label_columns
 from .roles import column_rank
 
 _NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
@@ -30,6 +30,18 @@ class TimeColumns(NamedTuple):
     names: list[str]
     stems: list[str]
     labels: list[str]
+
+    @property
+    def are_telling(self) -> bool:
+        """Whether the names are more than one word with a count after it, such as V1, V2."""
+        return all(map(names_time, self.stems)) or len(set(self.stems)) > 1
+
+    @property
+    def only_count(self) -> bool:
+        """Whether the names count the columns and say no more, as V1, V2 and 0, 1 do."""
+        counts, stem = pd.to_numeric(self.labels, errors="coerce"), self.stems[0]
+        is_bare = len(set(self.stems)) == 1 and not (stem and names_time(stem))
+        return bool(is_bare and (np.diff(counts) == 1).all() and counts[0] < 10)
 
     def times(self, table: Table) -> Times:
         """Read the time of each column."""
@@ -77,28 +89,17 @@ def find_time_columns(table: Table, free: list[str]) -> TimeColumns | None:
 
 def is_wide(table: Table, columns: TimeColumns, others: list[str], key: list[str]) -> bool:
     """Decide the layout. ``others`` are the columns that could name individuals or times."""
-    telling = all(map(names_time, columns.stems)) or len(set(columns.stems)) > 1
+    telling = columns.are_telling
     timed = [name for name in others if column_rank(table, name) is not None]
     if any(column_rank(table, name) == PLAIN_TIME for name in timed):
         return False
     if not telling and set(others) <= {ROW_NAMES} and _starts_like_long(table, *columns.names[:2]):
         return False
     if not others or table.n_distinct(others[0], *key) == len(table):
-        return telling or others[:1] != timed[:1] or not others
-    asked = table.options
-    # A year or a day may well name the individual, but a month beside its days hardly does.
-    is_calendar = others == date_parts(others, 2) and time_rank(others[0]) == MONTH
-    if telling and is_calendar and not (asked.cycle or asked.individual):
-        raise ReadError(
-            f"Each row has a date in {listing(others)}, but {listing(columns.names, 3)} may be "
-            "times too.",
-            say("If each column is an individual, set {layout}.", layout="columns"),
-            say(
-                "If each row is one, set {individual} and {layout}.",
-                individual=others,
-                layout="wide",
-            ),
-        )
+        is_series = table.options.cycle or table.options.components or table.options.individual
+        return telling or not (is_series and timed and timed[0] == others[0])
+    if telling and is_calendar(others) and not (table.options.cycle or table.options.individual):
+        return True
     numeric = [name for name in others[1:] if table.kind(name) != "text"]
     varying = [n for n in numeric if table.n_distinct(others[0], n) > table.n_distinct(others[0])]
     if telling:
@@ -108,7 +109,7 @@ def is_wide(table: Table, columns: TimeColumns, others: list[str], key: list[str
         labelled = [name for name in others if table.kind(name) == "text"] + others[:1]
         if table.n_distinct(*labelled, *key) > 0.8 * len(table):
             return telling or not timed
-        if telling and not timed and len(others) == 1 and columns.stems[0] == "":
+        if telling and not timed and len(others) == 1:
             raise ReadError(
                 f"Several rows have the same name in {quoted(others[0])}.",
                 "If they are components, add a column that names them.",
@@ -124,6 +125,11 @@ def is_wide(table: Table, columns: TimeColumns, others: list[str], key: list[str
             say("For the names, with that column as the components, set {key}.", key=varying[0]),
         )
     return False
+
+
+def is_calendar(names: list[str]) -> bool:
+    """Tell a month beside its days, which hardly name an individual, as a year or a date may."""
+    return bool(names) and names == date_parts(names, 2) and time_rank(names[0]) == MONTH
 
 
 def _starts_like_long(table: Table, first: str, second: str) -> bool:
@@ -144,34 +150,18 @@ def _starts_like_long(table: Table, first: str, second: str) -> bool:
     return False
 
 
-def check_matrix(table: Table, columns: TimeColumns, others: list[str]) -> TimeColumns:
-    """Refuse a table that may as well have a column per individual, and take off class labels."""
-    options, side, stem = table.options, (others or columns.names)[0], columns.stems[0]
-    asks = not (options.layout or options.individual)
-    unclear = asks and bool(others) and may_be_transposed(side, table.labels(side)[1], *columns[1:])
-    # Names such as V1, V2 or 0, 1 only count the columns, so the values must tell.
-    counts = pd.to_numeric(columns.labels, errors="coerce")
-    is_bare = len(set(columns.stems)) == 1 and not (stem and names_time(stem))
-    if not unclear and is_bare and (np.diff(counts) == 1).all() and counts[0] < 10:
-        values = np.column_stack([table.numbers(name) for name in columns.names])
-        unclear = asks and not others and stem == "column" and is_ruler(values[:, 0])
-        is_numbered = others in ([], [ROW_NAMES]) and table.kind(side) == "number"
-        unclear = unclear or (asks and is_numbered and smoother_axis(values[:, 1:]) == 0)
-        if not unclear and (stem or is_numbered):
-            found = label_columns(values, columns.names, options)
-            for name in (columns.names[j] for j in found):
-                table.notes.append(f"Took {quoted(name)} for a label of the individuals.")
-            kept = [j for j in range(len(counts)) if j not in found]
-            columns = TimeColumns(*([part[j] for j in kept] for part in columns))
-    if unclear:
-        names_rows = bool(others) or is_ruler(table.numbers(side))
-        rows = Option("individual", side) if names_rows else Option("layout", "wide")
-        raise ReadError(
-            f"The times may run down the rows, beside or in {quoted(side)}, or across the columns.",
-            say("If each column is an individual, set {layout}.", layout="columns"),
-            say("If each row is one, set {}.", rows),
-        )
-    return columns
+def without_labels(table: Table, columns: TimeColumns, others: list[str]) -> TimeColumns:
+    """Take class labels off the edges of a matrix whose names only count its columns."""
+    is_numbered = (
+        others in ([], [ROW_NAMES]) and table.kind((others or columns.names)[0]) == "number"
+    )
+    if not (columns.only_count and (columns.stems[0] or is_numbered)):
+        return columns
+    values = np.column_stack([table.numbers(name) for name in columns.names])
+    found = label_columns(values, columns.names, table.options)
+    for name in (columns.names[j] for j in found):
+        table.notes.append(f"Took {quoted(name)} for a label of the individuals.")
+    return TimeColumns(*([x for j, x in enumerate(part) if j not in found] for part in columns))
 
 
 def _split(name: str) -> tuple[str, str] | None:
