@@ -148,7 +148,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def add(name: str, module: str, text: str, folder: str) -> argparse.ArgumentParser:
-        reads_file, reads_fit = "NAME" in folder, module == "._apply"
+        reads_file, reads_fit = "NAME" in folder or not folder, module == "._apply"
         command = commands.add_parser(
             name,
             help=text,
@@ -163,7 +163,9 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument("folder", metavar="FOLDER", help="the results of `skfda-ldm fit`")
         if reads_file:
             command.add_argument("file", metavar="FILE", help=_FILE_HELP)
-        command.add_argument("--out", metavar="DIR", help=f"the result folder (default: {folder})")
+        if folder:
+            where = f"the result folder (default: {folder})"
+            command.add_argument("--out", metavar="DIR", help=where)
         command.add_argument("--debug", action="store_true", help="show an error's traceback")
         return command
 
@@ -175,6 +177,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="ages at death since 1940, or hourly bike rentals (default: %(default)s)",
     )
     _add_fit_options(demo)
+    add_reading_options(add("read", "._read", "show how a file is read, without fitting", ""))
     fit = add("fit", "._fit", "fit the curves in a file, and write a report", "ldm-NAME")
     _add_fit_options(fit)
     _add_guides(fit)
