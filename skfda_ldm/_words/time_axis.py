@@ -13,6 +13,10 @@ from .._core.grid import Array
 _SECONDS = {"weeks": 604800, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _UNIT = r"(year|month|week|day|hour|minute|second|millisecond)"
 _SYMBOLS = {"h": "hours", "min": "minutes", "s": "seconds", "ms": "milliseconds"}
+_SYMBOLS |= {"hr": "hours", "sec": "seconds", "d": "days", "wk": "weeks", "yr": "years"}
+# An axis with such a name counts things, which are then its unit.
+_COUNTED = r"(cycle|frame|sample|step|visit|scan|read|trial|epoch|generation|round|session|pixel)s?"
+_MEASURES = r"[nµμmck]?m|[kM]?Hz|°[CF]?|ppm"
 _SHARE = "share of duration"
 _DAY_OF_YEAR = "day of year"
 # Day 1 is then the first of two years without a leap day.
@@ -39,8 +43,20 @@ def _unit_in(name: str | None) -> str | None:
     words = _words(name)
     if found := re.match(rf"{_UNIT}s?\b", words) or re.search(rf"\b{_UNIT}s\b", words):
         return f"{found[1]}s"
-    symbol = re.search(r"[(\[](\w+)[)\]]$", words)
-    return _SYMBOLS.get(symbol[1]) if symbol else None
+    if found := re.fullmatch(rf"{_COUNTED}( ?(n[or]\.?|number|#))?", words):
+        return f"{found[1]}s"
+    symbol = re.search(r"[(\[]([\w°]+)[)\]]$", name or "")
+    if symbol and re.fullmatch(_MEASURES, symbol[1]):
+        return symbol[1]
+    return _SYMBOLS.get(symbol[1].lower()) if symbol else None
+
+
+def _unnamed_unit(name: str) -> str:
+    """What to call the unit of an axis whose name does not give it away."""
+    words = _words(name)
+    if words in ("index", "idx", "k", "i", "n", "row names"):
+        return "steps"
+    return f"{words} units" if words.isalpha() and len(words) > 2 else "time units"
 
 
 def _origin_in(name: str | None) -> pd.Timestamp | None:
@@ -140,7 +156,7 @@ class TimeAxis:
         if self.unit is None:
             return number if self.name is None else f"{self.name} {number}"
         singular = self.unit.removesuffix("s")
-        counts_units = _words(self.name).startswith(singular)
+        counts_units = singular != self.unit and _words(self.name).startswith(singular)
         return f"{singular} {number}" if counts_units else f"{number} {self.unit}"
 
     def _date_in_words(self, time: float, grid: Array) -> str:
@@ -176,7 +192,9 @@ class TimeAxis:
             return f"{format_duration(100 * duration)}% of the duration"
         unit = self.unit or ("days" if self.has_dates else None)
         if unit is None:
-            return number if self.name is None else f"{number} units of {self.name}"
+            if self.name is None:
+                return number
+            unit = _unnamed_unit(self.name)
         return f"{number} {unit.removesuffix('s') if number == '1' else unit}"
 
 

@@ -183,7 +183,7 @@ def test_sentences_carry_dates_and_units(rng):
 
 def test_a_unit_can_be_named(rng):
     X = observe(rng, humps(warps(rng, 15)))
-    assert " units of time early or late" in analyse(X).findings[0]
+    assert " time units early or late" in analyse(X).findings[0]
     assert " seconds early or late" in analyse(X, time_unit="seconds").findings[0]
 
 

@@ -20,8 +20,13 @@ from skfda_ldm.outliers import TimeAxis, WarpOutlierDetector
         ("hours since 2020-02-01 06:30:00", "2 February 2020, 14:30", "1.5 hours"),
         ("days since 2020-13-45", "day 32", "1.5 days"),
         # These mention a unit that is not theirs, or none.
-        ("time of day", "time of day 32", "1.5 units of time of day"),
-        ("daylight", "daylight 32", "1.5 units of daylight"),
+        ("time of day", "time of day 32", "1.5 time units"),
+        ("Cycles", "cycle 32", "1.5 cycles"),
+        ("Cycle Nr.", "cycle 32", "1.5 cycles"),
+        ("index", "index 32", "1.5 steps"),
+        ("Wavelength (nm)", "32 nm", "1.5 nm"),
+        ("Time [hr]", "32 hours", "1.5 hours"),
+        ("daylight", "daylight 32", "1.5 daylight units"),
     ],
 )
 def test_the_name_of_the_time_gives_the_words(name, time, duration):
