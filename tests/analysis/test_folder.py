@@ -1,9 +1,13 @@
 import json
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from skfda_ldm.analysis._folder import scratch
 from skfda_ldm.analysis._folder.store import ResultFolder
 
 
@@ -131,3 +135,85 @@ def test_an_interrupted_replacement_is_undone(tmp_path, monkeypatch, failing_mov
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path, a="new", b="new")
     assert contents(tmp_path) == before
+
+
+def scratches(path):
+    return sorted(path.rglob(".ldm-partial-*"))
+
+
+def killed_at_move(path, monkeypatch, n_moves):
+    """Leave what a run leaves that is killed in its moves: the files, and a lock that is free."""
+    moves, snapshot = [], path.with_name("snapshot")
+
+    def rename(source, destination):
+        if len(moves) == n_moves == 0:
+            shutil.copytree(path, snapshot)
+        moves.append(os.rename(source, destination))
+        if len(moves) == n_moves:
+            shutil.copytree(path, snapshot)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", rename)
+        write(path, a="new", c="new")
+    return snapshot
+
+
+@pytest.mark.parametrize("n_moves", range(7))
+def test_the_next_run_settles_a_replacement_that_was_killed(tmp_path, monkeypatch, n_moves):
+    write(tmp_path / "out", a="old", b="old")
+    before = contents(tmp_path / "out")
+    folder = killed_at_move(tmp_path / "out", monkeypatch, n_moves)
+    assert scratches(folder)
+    ResultFolder(folder, "fit").check()
+    assert contents(folder) == (contents(tmp_path / "out") if n_moves == 6 else before)
+
+
+def test_the_only_copy_of_earlier_results_is_kept(tmp_path, monkeypatch):
+    write(tmp_path / "out", a="old", b="old")
+    folder = killed_at_move(tmp_path / "out", monkeypatch, 4)
+    (folder / "a").write_text("edited since")
+    with (
+        pytest.warns(UserWarning, match="Earlier results are in"),
+        pytest.raises(ValueError, match="did not write"),
+    ):
+        ResultFolder(folder, "fit").check()
+    assert (scratches(folder)[0] / "old" / "a").read_text() == "old"
+    assert (folder / "a").read_text() == "edited since"
+
+
+def test_a_live_run_keeps_its_scratch_folder_and_a_killed_one_does_not(tmp_path):
+    # The module alone, since the package takes seconds to import.
+    code = (
+        "import runpy, sys, pathlib\n"
+        "with runpy.run_path(sys.argv[1])['scratch_in'](pathlib.Path(sys.argv[2])) as folder:\n"
+        "    (folder / 'new').mkdir(); print(flush=True); input()"
+    )
+    command = [sys.executable, "-c", code, scratch.__file__, tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as run:
+        run.stdout.readline()
+        ResultFolder(tmp_path / "out", "fit").check()
+        assert len(scratches(tmp_path)) == 1
+        run.kill()
+    write(tmp_path / "out", a="1")
+    ResultFolder(tmp_path / "out", "fit").check()
+    assert not scratches(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "days", "is_removed"),
+    [
+        ("new", 0, False),
+        ("new", 2, True),
+        ("lock", 0, False),
+        ("lock", 2, True),
+        ("mine", 2, False),
+    ],
+)
+def test_where_no_lock_tells_only_age_does(tmp_path, name, days, is_removed):
+    folder = tmp_path / ".ldm-partial-0123456789abcdef"
+    folder.mkdir()
+    (folder / name).write_text("another machine\n")
+    for path in folder / name, folder:
+        os.utime(path, (path.stat().st_mtime - 86400 * days,) * 2)
+    ResultFolder(tmp_path, "fit").check()
+    assert folder.exists() != is_removed

@@ -9,10 +9,11 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import secrets
 import shutil
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -23,11 +24,11 @@ from typing import Any
 import pandas as pd
 
 from ...io import CurveTable, write_csv
+from .scratch import NEW, OLD, PREFIX, abandoned_in, discard, scratch_in
 
 FORMAT_VERSION = 1
 SUMMARY, REPORT = "summary.json", "report.html"
 _PROGRAM = "skfda-ldm"
-_SCRATCH = ".ldm-partial-"
 # What file managers leave in any folder that they show.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -51,13 +52,15 @@ class ResultFolder:
     other: str = "name another folder"
 
     def check(self) -> None:
-        """Refuse an unusable folder before the work starts."""
+        """Clear up after killed runs, and refuse an unusable folder before the work starts."""
+        self._clear_up()
         self._replaceable()
-        self._make_scratch().rmdir()
+        with scratch_in(self._writable_base()):
+            pass
 
     def read(self, names: Iterable[str]) -> dict[str, Any]:
         """Return the summary, once these files are known to be as they were written."""
-        record = self._record() if self.path.is_dir() else None
+        record = _record(self.path) if self.path.is_dir() else None
         again = f"Run `{_PROGRAM} {self.kind}` again."
         if record is None or record.get("kind") != self.kind:
             remedy = f"Name the folder that `{_PROGRAM} {self.kind}` wrote."
@@ -66,7 +69,7 @@ class ResultFolder:
         for name in names:
             if name not in record.get("files", ()):
                 raise self._refusal(f"has no {name}, which earlier releases did not write", again)
-            if not self._is_intact(name, record):
+            if not _is_intact(self.path, name, record):
                 raise self._refusal(f"has lost its {name}, or holds one that was changed", again)
         return record
 
@@ -91,9 +94,8 @@ class ResultFolder:
 
     def write(self, files: Iterable[tuple[str, Writer]], summary: Mapping[str, Any]) -> None:
         """Write each file by its function, and ``summary``; replace any earlier results."""
-        scratch = self._make_scratch()
-        new, old = scratch / "new", scratch / "old"
-        try:
+        with scratch_in(self._writable_base()) as scratch:
+            new, old = scratch / NEW, scratch / OLD
             new.mkdir()
             with ThreadPoolExecutor(1) as thread:  # hashes one file while the next is written
                 pending = {}
@@ -115,16 +117,21 @@ class ResultFolder:
             (new / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
             self._install(new, old, [*checksums, SUMMARY])
             shutil.rmtree(old, ignore_errors=True)
-        finally:
-            # If earlier results could not be moved back, this is their only copy.
-            if not (old.exists() and any(old.iterdir())):
-                shutil.rmtree(scratch, ignore_errors=True)
 
-    def _make_scratch(self) -> Path:
-        # Not mkdtemp: on Windows, what is made in its private folder stays private when moved.
-        scratch = self._writable_base() / f"{_SCRATCH}{secrets.token_hex(8)}"
-        scratch.mkdir()
-        return scratch
+    def _clear_up(self) -> None:
+        """Remove what killed runs left in the folder, or beside it while it did not exist."""
+        target = self.path.resolve()
+        for base in [folder for folder in (target, *target.parents) if folder.is_dir()][:2]:
+            for scratch in abandoned_in(base):
+                with suppress(OSError):
+                    _settle(scratch)
+                if not discard(scratch) and base == target:
+                    warnings.warn(
+                        f"A run was killed while it replaced the results in {self.path}. Earlier "
+                        f"results are in {scratch / OLD}. Take what you need, and delete that "
+                        "folder.",
+                        stacklevel=2,
+                    )
 
     def _install(self, new: Path, old: Path, names: list[str]) -> None:
         earlier = self._replaceable()
@@ -158,11 +165,11 @@ class ResultFolder:
             return []
         if not self.path.is_dir():
             raise self._refusal("is a file, not a folder")
-        present = {name for name in os.listdir(self.path) if not name.startswith(_SCRATCH)}
+        present = {name for name in os.listdir(self.path) if not name.startswith(PREFIX)}
         if present <= _LITTER.union(self.working):
             return []
 
-        record = self._record()
+        record = _record(self.path)
         if record is None:
             raise self._refusal(f"holds files that {_PROGRAM} did not write")
         self._check_format(record, f"Upgrade {_PROGRAM}, or {self.other}.")
@@ -170,7 +177,7 @@ class ResultFolder:
             raise self._refusal(f"holds the results of `{_PROGRAM} {record.get('kind')}`")
         ours = sorted(present.intersection(record.get("files", ())))
         for name in ours:
-            if not self._is_intact(name, record):
+            if not _is_intact(self.path, name, record):
                 raise self._refusal(
                     f"holds a {name} that was changed after {_PROGRAM} wrote it",
                     f"Rename or delete that file, or {self.other}.",
@@ -185,22 +192,6 @@ class ResultFolder:
                 remedy,
             )
 
-    def _is_intact(self, name: str, record: dict[str, Any]) -> bool:
-        file = self.path / name
-        return file.is_file() and _checksum(file) == record["files"][name]
-
-    def _record(self) -> dict[str, Any] | None:
-        try:
-            record = json.loads((self.path / SUMMARY).read_bytes())
-        except (FileNotFoundError, IsADirectoryError, ValueError):
-            return None
-        is_ours = (
-            isinstance(record, dict)
-            and record.get("program") == _PROGRAM
-            and isinstance(record.get("format_version"), int)
-        )
-        return record if is_ours else None
-
     def _writable_base(self) -> Path:
         """Return the nearest existing folder: renames from there stay on one file system."""
         target = self.path.resolve()
@@ -213,6 +204,43 @@ class ResultFolder:
 
     def _refusal(self, cause: str, remedy: str = "") -> ValueError:
         return ValueError(f"{self.path} {cause}. {remedy or f'{self.other.capitalize()}.'}")
+
+
+def _settle(scratch: Path) -> None:
+    """If a run was killed while it replaced results, finish its last step or undo them all."""
+    new, old, here = scratch / NEW, scratch / OLD, scratch.parent
+    if not old.is_dir() or not any(old.iterdir()):
+        return
+    unfinished, present = _record(new), _record(here)
+    if present and not any(new.iterdir()):
+        if all(_is_intact(here, name, present) for name in present["files"]):
+            shutil.rmtree(old)
+    elif unfinished and not present:
+        arrived = [name for name in unfinished["files"] if not (new / name).exists()]
+        for name in (name for name in arrived if _is_intact(here, name, unfinished)):
+            (here / name).rename(new / name)
+        names = sorted(os.listdir(old), key=lambda name: name == SUMMARY)
+        if not any(os.path.lexists(here / name) for name in names):
+            for name in names:
+                (old / name).rename(here / name)
+
+
+def _is_intact(folder: Path, name: str, record: dict[str, Any]) -> bool:
+    file = folder / name
+    return file.is_file() and _checksum(file) == record["files"][name]
+
+
+def _record(folder: Path) -> dict[str, Any] | None:
+    try:
+        record = json.loads((folder / SUMMARY).read_bytes())
+    except (FileNotFoundError, IsADirectoryError, ValueError):
+        return None
+    is_ours = (
+        isinstance(record, dict)
+        and record.get("program") == _PROGRAM
+        and isinstance(record.get("format_version"), int)
+    )
+    return record if is_ours else None
 
 
 def _as_file(name: str, table: pd.DataFrame | CurveTable) -> tuple[str, Writer]:
