@@ -62,8 +62,8 @@ class WarpFamily:
         return self.increasing(_flat_product(warps - self.probe, _least_squares(self)))
 
     def splines(self, times: Array) -> Splines:
-        """The family at increasing times (m,) or (n, m) in [0, 1], for the compiled loops."""
-        breaks, times = self._knots[3:-4], np.atleast_2d(times)
+        """The family at increasing times (m,) or (n, m) in or near [0, 1], for the kernels."""
+        breaks, times = np.r_[-np.inf, self._knots[4:-4]], np.atleast_2d(times)
         first = np.searchsorted(breaks, times, side="right") - 1
         values = BSpline(self._knots, np.eye(len(self._slots)), 3)(times)
         return Splines(
