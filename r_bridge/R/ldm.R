@@ -90,6 +90,7 @@
 #'   with a longer one is dropped instead of being an error.
 #' * `keep_missing`: leave gaps as `NA`. It is the default with the refined method, which fits
 #'   around them.
+#' * `own_times`: `TRUE` leaves each measurement at its own time, and `FALSE` puts all on a grid.
 #' * `missing`, `date_format`, `decimal`: more marks for a missing value, the format of dates that
 #'   are text, and the decimal mark.
 #' * `sheet`, `encoding`: the sheet of a workbook, or the object in a file or a list; and the

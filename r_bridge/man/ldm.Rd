@@ -153,6 +153,7 @@ given length; and the day of the year, weekday, hour or time at which one starts
 with a longer one is dropped instead of being an error.
 \item \code{keep_missing}: leave gaps as \code{NA}. It is the default with the refined method, which fits
 around them.
+\item \code{own_times}: \code{TRUE} leaves each measurement at its own time, and \code{FALSE} puts all on a grid.
 \item \code{missing}, \code{date_format}, \code{decimal}: more marks for a missing value, the format of dates that
 are text, and the decimal mark.
 \item \code{sheet}, \code{encoding}: the sheet of a workbook, or the object in a file or a list; and the

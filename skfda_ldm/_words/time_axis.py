@@ -118,7 +118,8 @@ class TimeAxis:
         unit = getattr(data, "time_unit", None) or _unit_in(name)
         origin = getattr(data, "time_origin", None) or _origin_in(name)
         axis = cls(unit, origin if unit in _SECONDS else None, name)
-        if axis.origin is not None and not all(map(axis._is_date, curves.grid_points[0][[0, -1]])):
+        limits = curves.grid_points[0] if hasattr(curves, "grid_points") else curves.domain_range[0]
+        if axis.origin is not None and not all(map(axis._is_date, (limits[0], limits[-1]))):
             return cls(unit, None, name)
         return axis
 

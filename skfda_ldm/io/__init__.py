@@ -12,6 +12,7 @@ from ._formats import load, workbook
 from ._formats.encodings import to_utf8
 from ._formats.files import read_bytes
 from ._formats.header import Rows, table_from_rows
+from ._formats.memory import is_bare_array
 from ._formats.text import split_text
 from ._messages import Option, ReadError, listing, quoted
 from ._options import Options, as_list, match_names

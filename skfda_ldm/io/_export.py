@@ -30,7 +30,7 @@ def to_frame(curves: FDataGrid) -> pd.DataFrame:
     An individual whose name is taken gets " (2)" added, and such a component an underscore.
 
     Args:
-        curves: The curves.
+        curves: An ``FDataGrid``, or an ``FDataIrregular``.
 
     Returns:
         A row for each individual and time.
@@ -43,11 +43,15 @@ def to_frame(curves: FDataGrid) -> pd.DataFrame:
         1  a  1.0  4.0
     """
     columns: dict[str, np.ndarray] = {}
+    is_irregular = hasattr(curves, "start_indices")
     for j, given in enumerate(curves.coordinate_names):
         name = f"x{j + 1}" if given is None else str(given)
         while name in ("id", "t", *columns):
             name += "_"
-        columns[name] = curves.data_matrix[:, :, j]
+        columns[name] = (curves.values if is_irregular else curves.data_matrix)[..., j]
+    if is_irregular:
+        ids = np.repeat(ids_of(curves), np.diff(curves.start_indices, append=len(curves.points)))
+        return pd.DataFrame({"id": ids, "t": curves.points[:, 0].astype(float), **columns})
     return CurveTable(ids_of(curves), np.asarray(curves.grid_points[0], float), columns).to_frame()
 
 

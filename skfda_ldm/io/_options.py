@@ -39,6 +39,7 @@ class Options:
     max_gap: float | None = None
     drop_incomplete: bool = False
     keep_missing: bool = False
+    own_times: bool | str = False
     sheet: Any = None
     decimal: str | None = None
     date_format: str | None = None
@@ -60,6 +61,12 @@ class Options:
         require("n_points", is_size, "a whole number from 2 up")
         require("max_gap", isinstance(gap, Real) and gap >= 0, "a number from 0 up")
         require("where", isinstance(self.where, Mapping), "a mapping of columns to values")
+        require("own_times", self.own_times in (False, True, "auto"), "True, False or 'auto'")
+        if self.own_times is True and (points or gap is not None or self.drop_incomplete):
+            raise ReadError(
+                say("{n_points}, {max_gap} and {drop_incomplete} make a grid."),
+                say("Give either those or {own_times}."),
+            )
         if self.cycle_start is not None and cycle is None:
             raise ReadError(say("{cycle_start} needs {cycle}."))
         if self.align and cycle is not None:

@@ -44,6 +44,7 @@ def read_curves(
     max_gap: float | None = None,
     drop_incomplete: bool = False,
     keep_missing: bool = False,
+    own_times: bool | Literal["auto"] = False,
     sheet: Columns = None,
     decimal: Literal[".", ","] | None = None,
     date_format: str | None = None,
@@ -89,6 +90,9 @@ def read_curves(
         drop_incomplete: Drop individuals with a longer gap or fewer than two values of a
             component, in place of raising an error.
         keep_missing: Leave gaps as NaN, for an estimator that takes them.
+        own_times: True leaves each measurement at its own time, in an ``FDataIrregular``, with
+            nothing interpolated, cut or dropped. "auto" does so if a usual curve has under 100
+            values, and a grid would be interpolated or mostly gaps.
         sheet: The sheet of a workbook, or the object in a file of R, NumPy or MATLAB, such as
             "growth$hgtf". Several are components; "*" is all that hold data.
         decimal: The decimal mark, where the file leaves it open.
@@ -115,6 +119,7 @@ def read_curves(
         cycle_start=cycle_start, timezone=timezone, align=align, grid=grid, n_points=n_points,
         max_gap=max_gap, drop_incomplete=drop_incomplete, keep_missing=keep_missing, sheet=sheet,
         decimal=decimal, date_format=date_format, missing=missing, encoding=encoding,
+        own_times=own_times,
     )  # fmt: skip
     notes: list[str] = []
     stored = load(source, options, notes)
@@ -167,7 +172,7 @@ def as_fdatagrid(data: Any, **options: Any) -> FDataGrid:
     if memory.is_bare_array(data) and not asked:
         values = memory.to_floats(data)
         return FDataGrid(values, np.linspace(0, 1, values.shape[1]))
-    result = read_curves(data, **options)
+    result = read_curves(data, **options, own_times=False)
     if result.changes:
         warnings.warn(" ".join(result.changes), UserWarning, stacklevel=2)
     return result.curves

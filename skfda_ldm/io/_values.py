@@ -100,10 +100,11 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CurveData:
-    """Curves on one grid, with an account of every change made to the data.
+    """Curves, with an account of every change made to the data.
 
     Attributes:
         curves: The curves, with the names of the individuals, the components and the time.
+            Measurements that ``own_times`` left at their own times are an ``FDataIrregular``.
         notes: Sentences on how the data were read and what was changed or left out.
         n_interpolated: How many values of ``curves`` were filled in, not observed.
         n_averaged: How many values of ``curves`` come from a mean over a repeated time.
@@ -154,6 +155,7 @@ class CurveData:
         return replace(self, notes=tuple(reword(note, spell) for note in self.notes))
 
     def __repr__(self) -> str:
-        n, m, p = self.curves.data_matrix.shape
-        head = f"CurveData: {n} individuals × {m} times × {p} components"
+        X = self.curves
+        times = f"{len(X.grid_points[0])} times" if hasattr(X, "grid_points") else "own times"
+        head = f"CurveData: {X.n_samples} individuals × {times} × {X.dim_codomain} components"
         return "\n  ".join([head, *self.notes])

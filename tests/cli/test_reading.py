@@ -27,7 +27,8 @@ def path(tmp_path):
 
 
 def test_every_option_for_files_has_a_flag():
-    options = set(inspect.signature(read_curves).parameters) - {"source", "grid", "keep_missing"}
+    implied = {"source", "grid", "keep_missing", "own_times"}
+    options = set(inspect.signature(read_curves).parameters) - implied
     assert set(vars(parse("file"))) == options | {"file"}
 
 

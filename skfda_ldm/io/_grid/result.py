@@ -11,6 +11,7 @@ from .._messages import Message, ReadError, count, listing, quoted, say
 from .._options import Options, check_shape, match_names
 from .._values import Block, CurveData
 from .axis import Axis, make_axis
+from .own_times import as_measured, counts_of, may_keep_times, needs_own_times
 from .sampling import ALIGN, GridError, Sampled, extents, put_on_grid
 from .series import Series, sort_observations
 
@@ -39,6 +40,9 @@ def _to_curves(block: Block, options: Options, notes: list[str]) -> CurveData:
     names = axis.individual.names
     check_shape(len(names), 2, max(1, len(block.key.names)) * len(block.values))
     observed = sort_observations(block, axis, options.keep_missing)
+    may = options.own_times == "auto" and may_keep_times(observed, options)
+    if options.own_times is True or (may and needs_own_times(observed, axis.period is not None)):
+        return _at_own_times(block, axis, observed.series, options, notes)
     sampled = put_on_grid(observed, axis, options)
     grid, is_shared, values, filled, kept, faults = sampled
     if options.keep_missing and is_shared:
@@ -60,6 +64,41 @@ def _to_curves(block: Block, options: Options, notes: list[str]) -> CurveData:
         time_unit=axis.unit,
         covariates=covariates,
     )
+
+
+def _at_own_times(
+    block: Block, axis: Axis, series: list[Series], options: Options, notes: list[str]
+) -> CurveData:
+    names, kept = axis.individual.names, np.asarray(counts_of(series).any(axis=1))
+    labels = {"coordinate_names": [x.name for x in series], "argument_names": [axis.name]}
+    curves = as_measured(series, names, **labels)
+    sizes = np.diff(curves.start_indices, append=len(curves.points))
+    span = f"{sizes.min()} to {sizes.max()}" if np.ptp(sizes) else f"{sizes[0]}"
+    notes.append(f"Each measurement is kept at its own time. An individual has {span} of those.")
+    if axis.origin is not None and len(sizes) > 1:
+        starts = curves.points[curves.start_indices]
+        if np.ptp(np.quantile(starts, [0.1, 0.9])) > np.ptp(curves.points) / 2:
+            notes.append(say("The individuals start at different times. {}", ALIGN))
+    if empty := [names[i] for i in np.flatnonzero(~kept)]:
+        notes.append(
+            f"Dropped {count(len(empty), 'individual')} without any value: {listing(empty, 20)}."
+        )
+    notes += _averaged(series, kept, names)
+    return CurveData(
+        curves=curves,
+        notes=tuple(dict.fromkeys(notes)),
+        n_averaged=sum(len(one.averaged) for one in series),
+        dropped=tuple(empty),
+        time_origin=axis.origin,
+        time_unit=axis.unit,
+        covariates=_covariates(block, axis, options)[kept],
+    )
+
+
+def _averaged(series: list[Series], kept: np.ndarray, names: list[str]) -> Iterator[str]:
+    if len(averaged := np.concatenate([one.averaged[kept[one.averaged]] for one in series])):
+        owners = listing([names[i] for i in np.unique(averaged)], 5)
+        yield f"Averaged repeated times into {count(len(averaged), 'value')}, in {owners}."
 
 
 def _covariates(block: Block, axis: Axis, options: Options) -> pd.DataFrame:
@@ -101,9 +140,7 @@ def _describe(
             f"Dropped {count(len(dropped), 'incomplete individual')}: {listing(dropped, 20)}. "
             f"The first, {quoted(dropped[0])}, {faults[min(faults)]}."
         )
-    if len(averaged := np.concatenate([one.averaged[kept[one.averaged]] for one in series])):
-        owners = listing([names[i] for i in np.unique(averaged)], 5)
-        yield f"Averaged repeated times into {count(len(averaged), 'value')}, in {owners}."
+    yield from _averaged(series, kept, names)
     if starts.min() < grid[0] or ends.max() > grid[-1]:
         beyond = [kept[x.individual] & ((x.time < grid[0]) | (x.time > grid[-1])) for x in series]
         yield (
