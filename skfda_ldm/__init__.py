@@ -5,11 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis import analyse
-    from .estimators import CarrollMullerLDM, DepthLDM, RefinedLDM, WarpFeatures, apply_warps, load
+    from .estimators import (
+        CarrollMullerLDM,
+        ClusteredLDM,
+        DepthLDM,
+        RefinedLDM,
+        WarpFeatures,
+        apply_warps,
+        load,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "CarrollMullerLDM",
+    "ClusteredLDM",
     "DepthLDM",
     "RefinedLDM",
     "WarpFeatures",

@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from skfda import FDataGrid
 from sklearn.base import clone
@@ -17,11 +17,12 @@ from .._words import TimeAxis, named_axis
 from ..diagnostics import Bands, bootstrap_bands, find_shapes, timing_evidence
 from ..estimators import AlignedSample, BaseLDM, RefinedLDM, fit_and_align, takes_gaps
 from ..io import CurveData, read_curves
-from ._findings.doubts import doubts
 from ._findings.effects import column_names, covariates_of, declared_columns, estimate_effects
 from ._findings.facts import CHECKED_AT_MOST, Facts, better_ends, screen, trusted_part
-from ._findings.sentences import answer, details
+from ._findings.part_sentences import findings_of, warnings_of
+from ._question import Question
 from ._result import Analysis
+from ._split import split
 
 
 def analyse(
@@ -31,6 +32,7 @@ def analyse(
     by: Any = None,
     subjects: Any = None,
     landmarks: Any = None,
+    n_clusters: int | Literal["auto"] = "auto",
     bands: int | Bands | None = None,
     time_unit: str | None = None,
     title: str | None = None,
@@ -46,6 +48,9 @@ def analyse(
     by shape, and gives leads within a group only. It predicts each component from the warps of
     the others, to check that they keep one clock. Then it screens for unusual individuals.
 
+    Where the individuals fall into clusters of different shapes, or the components keep different
+    clocks, each part gets an analysis of its own, and the findings speak of those.
+
     Args:
         data: Whatever :func:`skfda_ldm.io.read_curves` takes, or its result.
         model: An estimator; by default ``RefinedLDM()``. A fitted one is used as it is, and of an
@@ -55,6 +60,8 @@ def analyse(
             :func:`~skfda_ldm.diagnostics.timing_effects` takes them.
         subjects: With ``by``, the column or the labels that tell whose repeated trial a curve is.
         landmarks: Known event times for the fit, as :meth:`RefinedLDM.fit` takes them.
+        n_clusters: The number of clusters, as :class:`~skfda_ldm.ClusteredLDM` takes it. 1 keeps
+            all individuals together, as does a template.
         bands: The number of bootstrap refits behind 95% bands in the report, or ready bands.
         time_unit: The unit of time in the plural, such as "days", if the data do not state it.
         title: The report's title. By default the name of the file or of the data set.
@@ -90,35 +97,52 @@ def analyse(
     shown = nullcontext(progress) if progress else Progress(steps, log=False)
     with _collected_warnings() as raised, shown as step:
         read = _read(data, model, declared_columns(by, subjects), reading)
-        axis = _time_axis(read, time_unit)
-        covariates = None if by is None else covariates_of(read, by)
+        question = Question(
+            data=read,
+            axis=_time_axis(read, time_unit),
+            model=model,
+            covariates=None if by is None else covariates_of(read, by),
+            draws_covariates=bool(column_names(by)),
+            subjects=subjects,
+            landmarks=landmarks,
+            bands=bands,
+            title=title or _name_of(data, read.curves),
+            credit=credit,
+            seed=random_state,
+            n_jobs=n_jobs,
+        )
+        parts = split(_examine(question, step), question, n_clusters, _examine_part)
+    return Analysis(findings_of(parts), [*warnings_of(parts), *raised], parts)
 
-        step("Fitting the model")
-        model, sample = _aligned(model, read.curves, landmarks)
 
-        step("Checking the model")
-        checked = sample.at_most(CHECKED_AT_MOST)
-        timing = timing_evidence(checked)
-        trusted = trusted_part(checked, timing)
-        shapes = find_shapes(trusted)
-        ends = better_ends(trusted, timing)
+def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
+    """Answer a question with one model of all its curves."""
+    step("Fitting the model")
+    model, sample = _aligned(asked.model, asked.data.curves, asked.landmarks)
 
-        step("Screening for outliers")
-        outliers = screen(sample, axis, timing)
+    step("Checking the model")
+    checked = sample.at_most(CHECKED_AT_MOST)
+    timing = timing_evidence(checked)
+    trusted = trusted_part(checked, timing)
+    shapes = find_shapes(trusted)
+    ends = better_ends(trusted, timing)
 
-        effects = None
-        if covariates is not None:
-            step("Testing the covariates")
-            effects = estimate_effects(sample, read, covariates, subjects, random_state)
-        if bands and not isinstance(bands, Bands):
-            step("Refitting resamples for the bands")
-            bands = bootstrap_bands(
-                model, sample, n_resamples=bands, random_state=random_state, n_jobs=n_jobs
-            )
-    facts = Facts(
+    step("Screening for outliers")
+    outliers = screen(sample, asked.axis, timing)
+
+    effects, covariates, bands = None, asked.covariates, asked.bands
+    if covariates is not None:
+        step("Testing the covariates")
+        effects = estimate_effects(sample, asked.data, covariates, asked.subjects, asked.seed)
+    if bands and not isinstance(bands, Bands):
+        step("Refitting resamples for the bands")
+        bands = bootstrap_bands(
+            model, sample, n_resamples=bands, random_state=asked.seed, n_jobs=asked.n_jobs
+        )
+    return Facts(
         model=model,
-        data=read,
-        axis=axis,
+        data=asked.data,
+        axis=asked.axis,
         sample=sample,
         checked=checked,
         timing=timing,
@@ -126,17 +150,29 @@ def analyse(
         better_ends=ends,
         outliers=outliers,
         effects=effects,
-        covariates=covariates if covariates is not None and column_names(by) else {},
+        covariates=covariates if covariates is not None and asked.draws_covariates else {},
         bands=bands or None,
-        title=title or _name_of(data, read.curves),
-        credit=credit,
-        seed=random_state,
+        title=asked.title,
+        credit=asked.credit,
+        seed=asked.seed,
     )
-    return Analysis([*answer(facts), *details(facts)], [*doubts(facts), *raised], facts)
+
+
+def _examine_part(asked: Question) -> tuple[Facts, list[str]]:
+    """The same for a cluster or a clock, whose warnings go into its own analysis only."""
+    with _collected_warnings(pass_on=False) as raised:
+        try:
+            facts = _examine(asked, lambda _: None)
+        except ValueError:
+            if asked.covariates is None:
+                raise
+            # Covariates that the whole sample tells apart may coincide within a cluster.
+            facts = _examine(replace(asked, covariates=None, subjects=None), lambda _: None)
+    return facts, raised
 
 
 @contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
+def _collected_warnings(*, pass_on: bool = True) -> Iterator[list[str]]:
     """Keep the text of each distinct warning for the user, and pass it on as usual."""
     texts: list[str] = []
     caught: list[warnings.WarningMessage] = []
@@ -151,7 +187,8 @@ def _collected_warnings() -> Iterator[list[str]]:
         for text, warning in {str(each.message): each for each in caught}.items():
             if issubclass(warning.category, UserWarning):
                 texts.append(text)
-            warnings.warn(warning.message, stacklevel=4)
+            if pass_on:
+                warnings.warn(warning.message, stacklevel=4)
 
 
 def _read(data: Any, model: BaseLDM, columns: list[str], options: dict[str, Any]) -> CurveData:

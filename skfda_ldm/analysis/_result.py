@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -13,10 +14,12 @@ from .._progress import SAVING_STEPS, Progress
 from ..diagnostics import TimingEffects
 from ._findings.description import describe_fit, size_in_words
 from ._findings.facts import Facts
-from ._folder.saved_fit import fit_files
+from ._findings.part_sentences import findings_of, warnings_of
+from ._findings.parts import Parts
+from ._folder.parts import all_files, all_tables, parts_summary
 from ._folder.store import ResultFolder
 from ._folder.summary import fit_summary
-from ._folder.tables import fit_tables
+from ._report.parts import overview, sections
 from ._report.sections import render_report
 
 
@@ -39,26 +42,55 @@ class Analysis:
 
     findings: list[str]
     warnings: list[str]
-    _facts: Facts
+    _parts: Parts
+
+    @property
+    def _facts(self) -> Facts:
+        return self._parts.facts
 
     @property
     def model(self) -> Any:
-        """The fitted estimator."""
+        """The fitted estimator: one model of all the curves, also if there are several clusters."""
         return self._facts.model
 
     @property
     def has_timing(self) -> bool:
-        """Whether the individuals differ in timing beyond chance."""
-        return self._facts.timing.found
+        """Whether the individuals differ in timing beyond chance, in some cluster on some clock."""
+        return self._parts.has_timing
 
     @property
     def timing_share(self) -> float:
         """The share of the curves' variation, apart from size and level, that the warps explain.
 
         It is the mean over the components, free of their units, and corrected for what warps
-        would absorb of any variation. It is 0 where :attr:`has_timing` is false.
+        would absorb of any variation. It is 0 where :attr:`has_timing` is false. With several
+        clusters or clocks, it is the mean of their own shares, by their numbers of curves.
         """
-        return self._facts.timing.share
+        return self._parts.timing_share
+
+    @property
+    def clusters(self) -> pd.Series:
+        """Each individual's cluster of shape. 0 is the largest, and mostly the only one."""
+        names = pd.Index(self._facts.names, name="id", tupleize_cols=False)
+        return pd.Series(self._parts.labels, names, name="cluster", copy=True)
+
+    @cached_property
+    def by_cluster(self) -> list["Analysis"]:
+        """An analysis of each cluster, by its label. With one cluster, that is this analysis."""
+        return [_of_part(each) for each in self._parts.clusters] or [self]
+
+    @property
+    def clock_groups(self) -> list[list[str]]:
+        """The names of the components that keep the same clock. Each is in exactly one list.
+
+        With several clusters, these are the groups of the largest one that has timing.
+        """
+        return [list(group) for group in self._parts.clocks.groups]
+
+    @cached_property
+    def by_clock(self) -> list["Analysis"]:
+        """An analysis of each list in :attr:`clock_groups`. With one, that is this analysis."""
+        return [_of_part(each) for each in self._parts.by_clock] or [self]
 
     @property
     def shape_groups(self) -> list[list[str]]:
@@ -82,12 +114,18 @@ class Analysis:
 
     @property
     def outliers(self) -> pd.DataFrame:
-        """A row for each individual, as :func:`~skfda_ldm.outliers.screen_curves` returns it."""
+        """A row for each individual, as :func:`~skfda_ldm.outliers.screen_curves` returns it.
+
+        Each is held against its own cluster.
+        """
         return self._facts.outliers
 
     @property
     def effects(self) -> TimingEffects | None:
-        """The effects of the covariates in ``by``, or None without any."""
+        """The effects of the covariates in ``by``, or None without any.
+
+        They come from the one :attr:`model`. With several clusters or clocks, use theirs.
+        """
         return self._facts.effects
 
     @property
@@ -104,7 +142,8 @@ class Analysis:
         Examples:
             See :meth:`save`.
         """
-        return render_report(self._facts, self.findings, self.warnings)
+        figures = overview(self._parts), sections(self._parts)
+        return render_report(self._facts, self.findings, self.warnings, *figures)
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the report, the tables, the model and ``summary.json``, whole or not at all.
@@ -153,6 +192,10 @@ class Analysis:
         )
 
 
+def _of_part(part: Parts) -> Analysis:
+    return Analysis(findings_of(part), warnings_of(part), part)
+
+
 def write_analysis(
     result: Analysis, folder: ResultFolder, more: dict[str, Any], step: Callable[[str], None]
 ) -> Path:
@@ -163,6 +206,6 @@ def write_analysis(
         return result.to_html()
 
     step("Writing the tables")
-    facts = result._facts  # noqa: SLF001
-    summary = fit_summary(facts, result.findings, result.warnings) | more
-    return folder.publish(fit_tables(facts), report, summary, fit_files(facts))
+    parts = result._parts  # noqa: SLF001
+    summary = fit_summary(parts.facts, result.findings, result.warnings) | parts_summary(parts)
+    return folder.publish(all_tables(parts), report, summary | more, all_files(parts))

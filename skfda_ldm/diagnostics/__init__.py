@@ -1,5 +1,6 @@
 """Checks of a fitted model, and inference from it: effects, event times and bands."""
 
+from ._checks.clocks import Clocks, find_clocks
 from ._checks.comparison import Comparison, compare
 from ._checks.ends import looks_cut_off, looks_periodic
 from ._checks.left_out import PREDICTED, fitted_residuals
@@ -9,6 +10,7 @@ from ._checks.whyra import Whyra, componentwise_warps, whyra
 from ._inference.bootstrap import Bands, bootstrap_bands
 from ._inference.effects import TimingEffects, timing_effects
 from ._inference.events import event_times, extremes_and_errors, warp_standard_errors
+from ._inference.membership import Covariates, Membership, memberships
 
 # Users are promised these. The other names above are offered to this project's packages.
 __all__ = [

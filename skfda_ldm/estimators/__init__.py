@@ -11,6 +11,8 @@ from ._access import (
 from ._aligned import AlignedSample, Alignment, mean_where_seen
 from ._base import BaseLDM, Templates, transport_between
 from ._carroll_muller import CarrollMullerLDM
+from ._clustered import ClusteredLDM, assembled, cluster_sample, has_template, named_part
+from ._clustered_state import restore, store
 from ._depth import DepthLDM
 from ._features import WarpFeatures, features_of
 from ._model_file import load
@@ -42,6 +44,7 @@ __all__ = [
     "AlignedSample",
     "BaseLDM",
     "CarrollMullerLDM",
+    "ClusteredLDM",
     "DepthLDM",
     "RefinedLDM",
     "WarpFeatures",

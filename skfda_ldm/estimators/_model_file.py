@@ -11,7 +11,8 @@ from zipfile import ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 import numpy as np
 
-from ._state import NewerFormatError, restore_model, store_model
+from ._clustered_state import restore, store
+from ._state import NewerFormatError
 
 # The first entry's name. It stands at a fixed place in the file, and so tells a model file that
 # was cut short from a file of another kind.
@@ -24,7 +25,7 @@ _DAMAGE = (BadZipFile, EOFError, LookupError, OverflowError, RuntimeError, TypeE
 
 def save(model: Any, path: str | os.PathLike[str]) -> None:
     """Write a model file, which replaces what was there only once it is complete."""
-    state = store_model(model)
+    state = store(model)
     target = Path(path).expanduser().resolve()
     if target.exists() and not target.is_file():
         raise ValueError(f"{path} is a folder or a device. Give the name of a file to write.")
@@ -84,7 +85,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         file.seek(0)
         content = BytesIO(file.read())
     try:
-        return restore_model(_read(content))
+        return restore(_read(content))
     except NewerFormatError as error:
         raise ValueError(f"{path} {error}. Update skfda-ldm.") from None
     except _DAMAGE as error:

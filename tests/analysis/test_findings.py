@@ -88,7 +88,7 @@ def test_a_component_on_its_own_clock_is_named(rng):
     result = analyse(observe(rng, humps(h), humps(h), humps(h), humps(h), humps(warps(rng, 30))))
     assert (result.left_out[:4] < 0.5).all()
     assert result.left_out["e"] > 1
-    assert "does not predict e." in result.warnings[0]
+    assert result.clock_groups == [["a", "b", "c", "d"], ["e"]]
 
 
 def test_a_constant_component_is_no_second_clock(rng):

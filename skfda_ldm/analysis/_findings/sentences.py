@@ -54,11 +54,20 @@ def answer(facts: Facts) -> list[str]:
 
 def details(facts: Facts) -> list[str]:
     """The other findings, the most important first."""
+    return about_individuals(facts, between=about_components(facts))
+
+
+def about_components(facts: Facts) -> list[str]:
+    """Which components share a shape, and which lead."""
+    return [*_shapes(facts), *_leads(facts)]
+
+
+def about_individuals(facts: Facts, between: Iterable[str] = ()) -> list[str]:
+    """What timing depends on, and after any other findings, who is early, late or unusual."""
     return [
         *_against_the_template(facts),
         *effect_sentences(facts),
-        *_shapes(facts),
-        *_leads(facts),
+        *between,
         *_who_and_when(facts),
         *(unusual(facts.outliers, facts.timing.found) if facts.is_testable else []),
     ]

@@ -14,7 +14,7 @@ from ...estimators import METHODS, MIN_SAMPLES, load
 from .._findings.facts import Facts
 from .store import ResultFolder, Writer
 
-MODEL, CURVES = "model.ldm", "curves.npy"
+MODEL, CURVES, CLUSTERS = "model.ldm", "curves.npy", "clusters.ldm"
 
 
 def fit_files(facts: Facts) -> dict[str, Writer]:

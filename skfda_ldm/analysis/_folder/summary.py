@@ -45,6 +45,17 @@ def _number(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def describe_timing(facts: Facts) -> dict[str, Any]:
+    """The verdicts of the checks."""
+    return {
+        "has_timing": facts.timing.found,
+        "timing_is_undecided": facts.timing.possible,
+        "timing_share": facts.timing.share,
+        "shape_groups": facts.shapes.groups,
+        "left_out": {name: _number(ratio) for name, ratio in facts.left_out.items()},
+    }
+
+
 def fit_summary(facts: Facts, findings: list[str], warnings: list[str]) -> dict[str, Any]:
     """Everything of a fit that is not a table."""
     model, bands = facts.model, facts.bands
@@ -57,11 +68,7 @@ def fit_summary(facts: Facts, findings: list[str], warnings: list[str]) -> dict[
         "settings": {name: _setting(value) for name, value in model.get_params(False).items()},
         "fit": _details(model),
         "score": _number(facts.sample.score),
-        "has_timing": facts.timing.found,
-        "timing_is_undecided": facts.timing.possible,
-        "timing_share": facts.timing.share,
-        "shape_groups": facts.shapes.groups,
-        "left_out": {name: _number(ratio) for name, ratio in facts.left_out.items()},
+        **describe_timing(facts),
         "whyra_mean_correlation": facts.whyra and _number(facts.whyra.mean_correlation),
         "bands": bands and {"level": bands.level, "n_resamples": bands.n_resamples},
         "seed": facts.seed,

@@ -19,7 +19,9 @@ _MOST_IN_OVERVIEW = 12
 _MOST_IN_DETAIL = 3
 
 
-def render_report(facts: Facts, findings: list[str], warnings: list[str]) -> str:
+def render_report(
+    facts: Facts, findings: list[str], warnings: list[str], overview: list[str], sections: list[str]
+) -> str:
     """The report as one HTML page that needs no other file."""
     grid = facts.sample.grid
     start, end = (moment(facts.axis, time, grid) for time in grid[[0, -1]])
@@ -30,21 +32,28 @@ def render_report(facts: Facts, findings: list[str], warnings: list[str]) -> str
             *(html.paragraph(text, "note") for text in (size, *facts.data.notes[:1])),
             html.answer(findings[:2]),
             *(html.paragraph(text, "warning") for text in warnings),
-            *_curves(facts),
+            *overview,
             html.heading("Findings") if findings[2:] else "",
             html.bullets(findings[2:]),
-            *_effects(facts),
-            *_shapes(facts),
-            *_clock(facts),
-            *_unusual_timing(facts),
-            *_unusual_curves(facts),
-            *_model(facts),
+            *sections,
             html.heading("Notes"),
             html.bullets([*facts.data.notes[1:], *describe_fit(facts)]),
             html.paragraph(facts.credit, "note") if facts.credit else "",
             html.paragraph(f"Made with skfda-ldm {__version__}.", "note"),
         ],
     )
+
+
+def evidence(facts: Facts) -> list[str]:
+    """The sections behind the findings of one model."""
+    return [
+        *_effects(facts),
+        *_shapes(facts),
+        *_clock(facts),
+        *_unusual_timing(facts),
+        *_unusual_curves(facts),
+        *_model(facts),
+    ]
 
 
 def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
@@ -56,7 +65,8 @@ def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
     return shown, f" Only {most} of the {p} components are drawn."
 
 
-def _curves(facts: Facts) -> list[str]:
+def curves_of(facts: Facts) -> list[str]:
+    """The figures at the head of the report."""
     shown, remark = _some_components(facts, _MOST_IN_DETAIL)
     if not facts.shows_warps:
         panels = [figures.observed_curves(facts, j) for j in shown]

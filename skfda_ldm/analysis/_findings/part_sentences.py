@@ -1,0 +1,132 @@
+"""All findings and warnings in their order, which depends on the clusters and the clocks."""
+
+from ..._words import listing, p_value
+from ...diagnostics import Membership
+from .doubts import doubts
+from .parts import Parts
+from .sentences import about_components, about_individuals, answer, details, in_a_sentence
+
+_LEVEL = 0.05
+_UNNAMED = ("group", "covariate")
+_NAMED_AT_MOST, _GROUPS_AT_MOST = 3, 6
+
+
+def findings_of(parts: Parts) -> list[str]:
+    """The findings, of which the first two give the answer."""
+    if parts.clusters:
+        return _of_clusters(parts)
+    if parts.by_clock:
+        return _of_clocks(parts)
+    if parts.is_blank:
+        return [
+            "These curves show no pattern, only noise or a constant.",
+            "So they have no timing.",
+        ]
+    return [*answer(parts.facts), *details(parts.facts)]
+
+
+def warnings_of(parts: Parts) -> list[str]:
+    """The reasons for doubt. One that several parts share is given once."""
+    if parts.is_blank:
+        return []
+    if not (named := named_parts(parts)):
+        return [*doubts(parts.facts), *parts.raised]
+    where: dict[str, list[str]] = {}
+    for name, part in named.items():
+        for text in warnings_of(part):
+            where.setdefault(text, []).append(name)
+    kind, mixed = ("cluster", "shapes") if parts.clusters else ("clock", "clocks")
+    return [
+        f"The {kind}s were fitted apart. The one model of all the curves mixes their {mixed}, so "
+        f"take warps, leads and effects from each {kind}'s own results.",
+        *(
+            text if len(names) == len(named) else f"In {listing(names)}: {text}"
+            for text, names in where.items()
+        ),
+    ]
+
+
+def named_parts(parts: Parts) -> dict[str, Parts]:
+    """The clusters, or else the clocks, by what a sentence calls them."""
+    if parts.clusters:
+        return {f"cluster {label}": each for label, each in enumerate(parts.clusters)}
+    return {f"clock {k}": each for k, each in enumerate(parts.by_clock)}
+
+
+def _of_clusters(parts: Parts) -> list[str]:
+    named, count = named_parts(parts), len(parts.clusters)
+    sizes = [
+        f"{name} has {len(each.labels):,}{' (only noise, with no pattern)' * each.is_blank}"
+        for name, each in named.items()
+    ]
+    was_asked = parts.clusterer is not None and parts.clusterer.n_clusters != "auto"
+    opening = (
+        f"As asked, the individuals were divided into {count} clusters by shape"
+        if was_asked
+        else f"The individuals fall into {count} clusters of different shapes, which no change of "
+        "timing, size or level makes alike"
+    )
+    timed = [name for name, each in named.items() if each.has_timing]
+    verdict = f"found in {listing(timed, count)}" if timed else "found in none"
+    if len(timed) == count:
+        verdict = "found in each"
+    sentences = [
+        f"{opening}: {listing(sizes, count)}.",
+        "Timing can only be compared among curves of one shape, so each cluster has an analysis "
+        f"of its own. A difference in timing was {verdict}.",
+        *(_membership(each) for each in parts.memberships),
+    ]
+    for name, each in named.items():
+        members = listing(in_a_sentence(each.facts.names), _NAMED_AT_MOST)
+        sentences.append(f"{name.capitalize()} holds {members}.")
+        if each.is_blank:
+            continue
+        own = findings_of(each)
+        compared = each.facts.effects.table["covariate"].tolist() if each.facts.effects else []
+        if left := [x.covariate for x in parts.memberships if x.covariate not in compared]:
+            what = "the groups" if left[0].casefold() in _UNNAMED else f"by {listing(left)}"
+            own.insert(2, f"The individuals are too much alike to compare {what}.")
+        sentences += [f"In {name}: {text}" for text in own]
+    return sentences
+
+
+def _membership(found: Membership) -> str:
+    name, p, table = found.covariate, p_value(found.p_value), found.table
+    subject = "The groups" if name.casefold() in _UNNAMED else f"The groups by {name}"
+    if found.p_value >= _LEVEL:
+        if found.is_numeric:
+            return f"The clusters were not found to differ in {name} ({p})."
+        return f"{subject} were not found to fall into different clusters ({p})."
+    if found.is_numeric:
+        medians = (f"{x:.4g} in cluster {label}" for label, x in table.iloc[0].dropna().items())
+        return f"The clusters differ in {name} ({p}): its median is {listing(medians, 12)}."
+    shares = (
+        f"cluster {row.idxmax()} holds {row.max()} of the {row.sum()} in group {group}"
+        for group, row in table.iterrows()
+    )
+    return (
+        f"{subject} fall into different clusters, so they differ in shape ({p}): "
+        f"{listing(shares, _GROUPS_AT_MOST)}."
+    )
+
+
+def _of_clocks(parts: Parts) -> list[str]:
+    named = named_parts(parts)
+    groups = [
+        f"{name} is that of {listing(each.facts.sample.names)}" for name, each in named.items()
+    ]
+    sentences = [
+        f"The individuals differ in timing, and the components keep {len(named)} different "
+        f"clocks: {'; '.join(groups)}.",
+        "Do not rely on one timing for all components. How early an individual is on one clock "
+        "says little about another, so each clock has an analysis of its own.",
+    ]
+    for name, each in named.items():
+        own = [*answer(each.facts), *about_individuals(each.facts)]
+        if strays := [x for x in each.facts.sample.names if x in parts.untimed]:
+            own.insert(
+                1,
+                f"No timing was found in {listing(strays)}, neither this clock's nor another.",
+            )
+        sentences += [f"On {name}: {text}" for text in own]
+    return [*sentences, *about_components(parts.facts)]
