@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from skfda import FDataGrid
 
 from .._core.baseline import least_squares_amplitudes, share_explained
@@ -41,6 +42,7 @@ class Alignment:
     offsets: Array | float = 0.0  #: (n, p)
     weights: Array | None = None  #: (n,), 0 for an individual whose shape no warp explains
     posterior: WarpPosterior | None = None  #: if finding the warps gave it
+    wild: Array | None = None  #: (n, p, m), the values without weight, if the estimator seeks any
 
     def __getitem__(self, rows: Any) -> Self:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -70,6 +72,8 @@ class AlignedSample:
         weights: From 1 for a usual individual to 0 for one whose shape no warp explains, (n,).
         registered: The curves with their timing taken out, as an ``FDataGrid``.
         fitted: The warped and scaled patterns, as an ``FDataGrid``.
+        wild_values: A row for each value that got no weight, with its ``id``, ``component``,
+            ``time`` and ``value``.
         score: As :meth:`BaseLDM.score`.
 
     Examples:
@@ -140,6 +144,21 @@ class AlignedSample:
         return as_warps(self.curves.source, self.alignment.individual_warps, self.own_ends)
 
     @cached_property
+    def courses(self) -> Curves:
+        """The curves as the fit sees them: without wild values, the clock, or idle detail."""
+        wild = self.alignment.wild
+        return self.curves if wild is None else self.model._courses(self.curves, wild)
+
+    @cached_property
+    def wild_values(self) -> pd.DataFrame:
+        wild = self.alignment.wild
+        i, j, k = np.nonzero(np.zeros((0, 0, 0)) if wild is None else wild)
+        ids, names = self.ids, self.names
+        columns = {"id": [ids[row] for row in i], "component": [names[each] for each in j]}
+        numbers = {"time": self.curves.grid[k], "value": self.curves.values[i, j, k]}
+        return pd.DataFrame(columns | numbers)
+
+    @cached_property
     def registered(self) -> FDataGrid:
         inverses = self.own_ends.invert(self.alignment.individual_warps, self.curves.grid)
         return at_times(self.curves, inverses, self.own_ends)
@@ -152,7 +171,7 @@ class AlignedSample:
     @cached_property
     def score(self) -> float:
         return share_explained(
-            self.curves.values,
+            self.courses.values,
             self.fitted.data_matrix.transpose(0, 2, 1),
             self.ends.continued(self.model._unwarped_shapes, self.grid, self.curves.grid),
             cell_weights(self.curves.grid),
@@ -174,10 +193,17 @@ class AlignedSample:
         return _locked(values)
 
     @cached_property
-    def values(self) -> Array:
-        """The curves (n, p, m), NaN where missing."""
+    def measured(self) -> Array:
+        """The user's curves (n, p, m), NaN where missing."""
         values = np.asarray(self.curves.source.data_matrix, dtype=float).transpose(0, 2, 1)
         return self._on_grid(values, are_warps=False)
+
+    @cached_property
+    def values(self) -> Array:
+        """Their `courses` (n, p, m), NaN where missing or wild."""
+        if self.courses is self.curves:
+            return self.measured
+        return self._on_grid(self.courses.values, are_warps=False)
 
     @cached_property
     def observed(self) -> Array:

@@ -146,8 +146,13 @@ class BaseLDM(InductiveRegistrationTransformer):
         )
         self.warping_ = as_warps(X, ends.invert(warps, curves.grid), ends)
         self.amplitudes_, self._checksums = alignment.amplitudes, curves.checksums
-        self._unwarped_shapes = self._shapes_without_warping(curves)
+        courses = curves if alignment.wild is None else self._courses(curves, alignment.wild)
+        self._unwarped_shapes = self._shapes_without_warping(courses)
         return AlignedSample(copy(self), curves, replace(alignment, individual_warps=warps))
+
+    def _courses(self, curves: Curves, wild: Array) -> Curves:
+        """The curves as this estimator compares them with its patterns."""
+        return curves
 
     def _shapes_without_warping(self, curves: Curves) -> Array:
         """The (p, m) curves against which `score` compares the fit."""

@@ -25,7 +25,14 @@ from ._aligned import AlignedSample, Alignment
 from ._base import BaseLDM, Templates
 from ._guides import check_landmarks, check_template, template_patterns, unwrapped
 from ._posterior import WarpPosterior
-from ._refined_problem import basis_size, domain_of, unit_sample, variances_for
+from ._refined_problem import (
+    basis_size,
+    courses_of,
+    domain_of,
+    on_own_times,
+    unit_sample,
+    variances_for,
+)
 from ._refined_state import RefinedState, warps_of_version_1
 from ._resampling import Resampling
 from ._validation import (
@@ -48,6 +55,9 @@ class RefinedLDM(BaseLDM):
     warp, and re-estimating the patterns from all curves. Warps are centred so that their mean
     inverse is the identity. Individuals whose shape no warp explains get no weight. Missing values
     (NaN) are left out of every sum, and new curves may be partial and have times of their own.
+
+    The curves need no cleaning. Wild values get no weight, what the individuals share at fixed
+    clock times is not warped, and detail counts only at the scales that carry timing.
 
     Args:
         amplitude: Which differences in height are not timing. ``"scale"`` fits
@@ -75,6 +85,7 @@ class RefinedLDM(BaseLDM):
         landmarks\_: The landmarks that were given, as an (n, k) array, or None.
         weights\_: Each individual's weight, from 1 (fits as usual) to 0 (a shape outlier).
         offsets\_: :math:`b_{ij}`, an (n, p) array; zero if ``amplitude_`` is ``"scale"``.
+        wild_values\_: Which values got no weight as glitches, shaped as ``X.data_matrix``.
         converged\_: Whether the patterns settled within ``max_iter`` rounds.
         n_iter\_: The rounds used.
         n_basis\_: The number of spline coefficients used.
@@ -92,7 +103,7 @@ class RefinedLDM(BaseLDM):
 
     _label = "refined"
     _allows_missing = True
-    _settled: Mapping[str, str] = MappingProxyType({})  #: see `Resampling`
+    _settled: Mapping[str, Any] = MappingProxyType({})  #: see `Resampling`
 
     def __init__(
         self,
@@ -167,13 +178,17 @@ class RefinedLDM(BaseLDM):
         treatments = steps.treatments_named(self.amplitude)
         with borrowed_threads():
             allowed = steps.treatments_named(self._settled.get("amplitude", self.amplitude))
-            fit = steps.fit_patterns(
-                unit_sample(curves, marks, grid, ends, family), allowed, settings, patterns
+            raw, known = (
+                unit_sample(curves, marks, grid, ends, family),
+                self._settled.get("disturbances"),
             )
-            joint, found = steps.fit_shared(fit, settings)
+            fit = steps.fit_patterns(raw, allowed, settings, patterns, known)
+            joint, found, wild = steps.fit_shared(fit, settings)
             latent, distortions, covariances = steps.fit_latent(fit, joint, treatments, settings)
         model = fit.model
-        self._state = RefinedState.of(ends, n_basis, model, joint, settings.variances, covariances)
+        self._state = RefinedState.of(
+            ends, n_basis, model, joint, settings.variances, covariances, fit.disturbances
+        )
         self.amplitude_, self.period_, self.landmarks_ = model.amplitude.name, ends.period, given
         self.n_basis_, self.n_iter_, self.converged_ = n_basis, fit.n_iter, fit.converged
         bent = ~family.rigid
@@ -181,7 +196,8 @@ class RefinedLDM(BaseLDM):
             (1 / family.roughness[bent]).sum() / model.variances.shared[bent].sum()
         )
 
-        alignment = self._alignment(curves, found, grid)
+        alignment = self._alignment(curves, found, wild, grid)
+        self.wild_values_ = np.asarray(alignment.wild).swapaxes(1, 2)
         self.weights_, self.offsets_ = found.weights, np.asarray(alignment.offsets)
         observed = _observed(template or curves, None if template else alignment, grid, ends)
         self._state = replace(self._state, observed=observed)
@@ -254,6 +270,9 @@ class RefinedLDM(BaseLDM):
     def _patterns_at(self, times: Array) -> Array:
         return self._shapes(times, self._grid)
 
+    def _courses(self, curves: Curves, wild: Array) -> Curves:
+        return courses_of(curves, wild, self._grid, self._state)
+
     def _shapes_without_warping(self, curves: Curves) -> Array:
         if self.template is not None:
             return self._fitted_patterns()
@@ -271,7 +290,10 @@ class RefinedLDM(BaseLDM):
         whole = np.array_equal(times[[0, -1]], grid[[0, -1]])
         return (self._ends if whole else Ends()).make_strict(warps, times)
 
-    def _alignment(self, curves: Curves, found: Registration, grid: Array) -> Alignment:
+    def _alignment(
+        self, curves: Curves, found: Registration, wild: Array, grid: Array
+    ) -> Alignment:
+        wild = on_own_times(wild, curves, grid, self._ends)
         timeless = curves.constant.all(axis=1) & (self.landmarks_ is None)
         shared = self._warps(found.shared, curves.grid, grid, timeless)
         componentwise = (
@@ -280,18 +302,18 @@ class RefinedLDM(BaseLDM):
             else shared[:, None].copy()
         )
         amplitudes, offsets = least_squares_amplitudes(
-            curves.values,
+            courses_of(curves, wild, grid, self._state).values,
             self._shapes(shared[:, None], grid),
             cell_weights(curves.grid),
             self._has_offsets,
         )
         posterior = WarpPosterior(found, self._state.family, grid, self._ends.length(grid))
-        return Alignment(shared, componentwise, amplitudes, offsets, found.weights, posterior)
+        return Alignment(shared, componentwise, amplitudes, offsets, found.weights, posterior, wild)
 
     def _check_times(self, times: Array) -> None:
         check_within(times, self._grid, self._ends, "The model was fitted")
 
-    def _register(self, curves: Curves) -> Registration:
+    def _register(self, curves: Curves) -> tuple[Registration, Array]:
         state = self._state
         marks = None if self.landmarks_ is None else unwrapped(self.landmarks_, self.period_)
         if marks is not None and not self._is_training_data(curves):
@@ -300,19 +322,22 @@ class RefinedLDM(BaseLDM):
             marks = np.r_[marks, unknown][[rows.get(each, -1) for each in curves.checksums]]
         with borrowed_threads():
             sample = unit_sample(curves, marks, self._grid, self._ends, state.family)
-            return steps.register(sample, state.model, state.joint, state.given_variances)
+            return steps.register(
+                sample, state.disturbances, state.model, state.joint, state.given_variances
+            )
 
     def _align(self, curves: Curves) -> Alignment:
         if not self._is_training_data(curves):
             if self._state.is_version_1 and np.array_equal(curves.grid, self._grid):
                 return self._align_as_version_1(curves)
-            return self._alignment(curves, self._register(curves), self._grid)
+            return self._alignment(curves, *self._register(curves), self._grid)
         return Alignment(
             self.individual_warps_.data_matrix[..., 0].copy(),
             self.componentwise_warps_.data_matrix.transpose(0, 2, 1),
             self.amplitudes_.copy(),
             self.offsets_,
             self.weights_,
+            wild=self.wild_values_.swapaxes(1, 2),
         )
 
     def _align_as_version_1(self, curves: Curves) -> Alignment:
@@ -328,7 +353,7 @@ class RefinedLDM(BaseLDM):
         return self._align(curves)
 
     def _posterior(self, curves: Curves) -> WarpPosterior:
-        found, grid = self._register(curves), self._grid
+        found, grid = self._register(curves)[0], self._grid
         return WarpPosterior(found, self._state.family, grid, self._ends.length(grid))
 
     def _resampling(self) -> Resampling:
@@ -336,7 +361,7 @@ class RefinedLDM(BaseLDM):
         return Resampling(
             self,
             guides={} if self.landmarks_ is None else {"landmarks": self.landmarks_},
-            settled={"amplitude": self.amplitude_},
+            settled={"amplitude": self.amplitude_, "disturbances": state.disturbances},
             pattern_bias=self._fitted_patterns() - self._normalised(state.patterns[0], grid, grid),
             distortion_covariances=state.distortion_covariances,
             distortion_basis=state.family.basis((grid - grid[0]) / length) * length,

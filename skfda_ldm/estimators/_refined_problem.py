@@ -1,5 +1,8 @@
 """From the parameters of `RefinedLDM` and the user's curves to the problem that the core solves."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from .._core.ends import ENDS, Ends, ends_named
@@ -8,6 +11,7 @@ from .._core.monotone import nonzero
 from .._core.refine.amplitude import Scale
 from .._core.refine.family import WarpFamily
 from .._core.refine.sample import Sample
+from ._refined_state import RefinedState
 from ._validation import (
     MIN_POINTS,
     Curves,
@@ -59,17 +63,40 @@ def variances_for(penalty: float | str, family: WarpFamily) -> Array | None:
     return np.where(family.rigid, np.nan, 1 / (weight * family.roughness))
 
 
+def _unit_times(curves: Curves, grid: Array, ends: Ends) -> tuple[Array, Any, Any]:
+    """The distinct times within [0, 1], their places among the curves' own, and the reverse."""
+    times = (curves.grid - grid[0]) / ends.length(grid)
+    if times[0] >= 0 and times[-1] <= 1:
+        return times, slice(None), slice(None)
+    return np.unique(ends.on_unit_scale().fold(times), return_index=True, return_inverse=True)
+
+
+def on_own_times(wild: Array, curves: Curves, grid: Array, ends: Ends) -> Array:
+    """The marks of a `unit_sample`, at the times of its curves."""
+    marks = np.zeros(curves.values.shape, dtype=bool)
+    marks[..., _unit_times(curves, grid, ends)[1]] = wild
+    return marks
+
+
+def courses_of(curves: Curves, wild: Array, grid: Array, state: RefinedState) -> Curves:
+    """The curves as a fit compares them with its patterns, in their own units."""
+    if not state.disturbances.changes_values and not wild.any():
+        return curves
+    _, kept, back = _unit_times(curves, grid, state.user_ends)
+    raw = unit_sample(curves, None, grid, state.user_ends, state.family)
+    values = state.disturbances.courses(raw, wild[..., kept]).curves[..., back]
+    values = np.where(curves.constant[..., None], curves.values, values * curves.sup[..., None])
+    return replace(curves.with_values(values), has_missing=bool(np.isnan(values).any()))
+
+
 def unit_sample(
     curves: Curves, landmarks: Array | None, grid: Array, ends: Ends, family: WarpFamily
 ) -> Sample:
     """The curves on the scale where the grid, or the period, runs from 0 to 1."""
     (n, p, _), length = curves.values.shape, ends.length(grid)
-    times = (curves.grid - grid[0]) / length
+    times, kept, _ = _unit_times(curves, grid, ends)
     # Sizes near the limits of floating point would overflow when squared.
-    values = np.divide(curves.values, nonzero(curves.sup)[..., None], order="C")
-    if times[0] < 0 or times[-1] > 1:
-        times, kept = np.unique(family.ends.fold(times), return_index=True)
-        values = np.ascontiguousarray(values[..., kept])
+    values = np.divide(curves.values[..., kept], nonzero(curves.sup)[..., None], order="C")
     if len(times) < MIN_POINTS:
         raise ValueError(
             f"Too few points: the curves have {len(times)} between {grid[0]:g} and {grid[-1]:g}, "

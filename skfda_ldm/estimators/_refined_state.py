@@ -12,6 +12,7 @@ from .._core import version_1
 from .._core.ends import Ends, ends_named
 from .._core.grid import Array, from_unit, to_unit
 from .._core.refine.amplitude import TREATMENTS
+from .._core.refine.disturbances import Disturbances
 from .._core.refine.family import WarpFamily, warp_family
 from .._core.refine.learning import Learned
 from .._core.refine.random_effects import WarpVariances
@@ -42,6 +43,7 @@ class RefinedState:
     distortion_covariances: Array  #: (p, size, size), or empty for one component
     observed: Array  #: (p, m), where some training curve informs each pattern
     is_version_1: bool = False  #: if so, new curves are aligned by that version's search
+    learned_disturbances: Disturbances | None = None  #: versions 1 and 2 have none
 
     @classmethod
     def of(
@@ -52,6 +54,7 @@ class RefinedState:
         joint: JointModel,
         given_variances: Array | None,
         covariances: Array,
+        disturbances: Disturbances,
     ) -> "RefinedState":
         """The state of a fit, which does not know yet where its patterns were observed."""
         return cls(
@@ -72,6 +75,7 @@ class RefinedState:
             shares_timing=joint.helps,
             distortion_covariances=covariances,
             observed=np.empty(0),
+            learned_disturbances=disturbances,
         )
 
     @property
@@ -92,6 +96,10 @@ class RefinedState:
             self.misfit,
             self.tolerated,
         )
+
+    @property
+    def disturbances(self) -> Disturbances:
+        return self.learned_disturbances or Disturbances.none(len(self.memory))
 
     @property
     def joint(self) -> JointModel:

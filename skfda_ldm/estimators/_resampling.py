@@ -17,7 +17,7 @@ class Resampling:
     #: Arguments of `fit` that have a row for each training individual.
     guides: dict[str, Array] = field(default_factory=dict)
     #: Choices of the first fit that a refit keeps, since others would scale its patterns otherwise.
-    settled: dict[str, str] = field(default_factory=dict)
+    settled: dict[str, Any] = field(default_factory=dict)
     #: (p, m). A shared warp blurs the patterns as far as the components keep clocks of their own.
     pattern_bias: Array | float = 0.0
     #: (p, K, K) and (m, K). Where λ is flat, a distortion rests on the penalty alone.

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from ._encoding import decode_all, encode, scalar
 from ._refined_state import from_version_1
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ SAVED = {
             "amplitude_",
             "period_",
             "landmarks_",
+            "wild_values_",
             "_state",
         ),
     ),
@@ -82,8 +83,17 @@ def _from_version_1(method: str, parameters: dict[str, Any], fields: dict[str, A
         fields |= {"period_": None, "landmarks_": None}
 
 
+def _from_version_2(method: str, parameters: dict[str, Any], fields: dict[str, Any]) -> None:
+    """Version 2 took every value as it was measured, as a state without disturbances does."""
+    if method == "refined":
+        fields["wild_values_"] = np.zeros(fields["componentwise_warps_"].data_matrix.shape, bool)
+
+
 #: For each older version, what changes its decoded parameters and fields into the next version's.
-MIGRATIONS: dict[int, Callable[[str, dict[str, Any], dict[str, Any]], None]] = {1: _from_version_1}
+MIGRATIONS: dict[int, Callable[[str, dict[str, Any], dict[str, Any]], None]] = {
+    1: _from_version_1,
+    2: _from_version_2,
+}
 
 
 class NewerFormatError(ValueError):

@@ -36,8 +36,8 @@ class _Screened(NamedTuple):
     weights: Array | None  #: (n,), if they tell who is unusual
 
 
-def _measurements(sample: AlignedSample) -> Array:
-    return np.asarray(sample.curves.source.data_matrix, dtype=float).transpose(0, 2, 1)
+def _courses(sample: AlignedSample) -> Array:
+    return np.asarray(sample.courses.source.data_matrix, dtype=float).transpose(0, 2, 1)
 
 
 def _beside(
@@ -48,7 +48,7 @@ def _beside(
         sample,
         grid,
         ends,
-        on_nearest_times(_measurements(sample), sample.curves.grid, grid, ends),
+        on_nearest_times(_courses(sample), sample.curves.grid, grid, ends),
         on_training_grid(detector, sample.own_warps),
         # A pattern that explains hardly anyone makes no one unusual.
         None if np.median(usual.weights) < _LOW_WEIGHT else sample.alignment.weights,
@@ -222,5 +222,5 @@ def screen_curves(
         table = _timing_table(screened, detector, axis, has_timing=False)
     usual_warp = median_warp(detector)
     del detector  # It holds a sorted copy of all warps.
-    rules = CurveRules(_measurements(usual), screened.grid, textbook=textbook)
+    rules = CurveRules(_courses(usual), screened.grid, textbook=textbook)
     return _add_curves(table, screened, rules, usual_warp)

@@ -3,7 +3,7 @@
 import pickle
 import warnings
 from copy import deepcopy
-from dataclasses import is_dataclass
+from dataclasses import asdict, is_dataclass
 
 import numpy as np
 import pytest
@@ -178,7 +178,7 @@ def test_using_a_model_changes_neither_it_nor_the_data(estimator):
         if isinstance(value, FDataGrid):
             assert value.equals(state[name])
         elif is_dataclass(value):
-            np.testing.assert_equal(vars(value), vars(state[name]))
+            np.testing.assert_equal(asdict(value), asdict(state[name]))
         else:
             np.testing.assert_equal(value, state[name])
     assert estimator.score(X) == before

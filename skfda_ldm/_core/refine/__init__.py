@@ -9,6 +9,9 @@ their first terms, and a known event at time τ adds (h(τ) − target)² / ε²
 fix a and b, a normal prior on those adds its own square. This is −2 log posterior in a nonlinear
 mixed model.
 
+The curve y is a measurement less its *disturbances*: wild values (`wild`), what is fixed to the
+clock (`clock`), and detail that carries no timing (`scales`). `survey` learns them from a pilot.
+
 The *warp family* (`family`) gives the modes φ_k. The *amplitude treatment* (`amplitude`) says
 whether there is a b, and gives the precision Ω. Nothing else knows which of them it holds:
 `search` finds starts, `gauss_newton` minimises, `learning` estimates γ, σ² and the v_k, `shared`

@@ -8,24 +8,23 @@ from scipy.special import ndtri, stdtrit
 from ..grid import Array
 from .amplitude import TREATMENTS, Affine, Scale
 from .choice import choose, relative_levels
+from .disturbances import Disturbances, align_courses
 from .learning import Learned, Settings, align, learn, measure, registered_events
 from .random_effects import WarpVariances
 from .registration import Registration
 from .sample import Patterns, Sample
 from .shared import JointModel, SharedWarps
-from .start import first_model, pilot_rows
-
-# Rounds on the pilot sample: a pattern that has not settled would pass for varying amplitude.
-_PILOT_ROUNDS = 4
-# In a sample of this many pilots, those rounds cost less than the full one that they save.
-_LARGE = 20
+from .start import Trial, pilot_of, pilot_rows
+from .survey import survey
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A learned model, with the sample under its treatment of amplitude."""
+    """A learned model, with the sample from which it was learned."""
 
-    sample: Sample
+    raw: Sample
+    suspects: Array  #: (n, p, m), the values that were left out since they look wild
+    disturbances: Disturbances
     model: Learned
     n_iter: int
     converged: bool
@@ -33,41 +32,36 @@ class Fit:
 
 
 def fit_patterns(
-    raw: Sample, treatments: list[type[Scale]], settings: Settings, template: Patterns | None = None
+    raw: Sample,
+    treatments: list[type[Scale]],
+    settings: Settings,
+    template: Patterns | None = None,
+    disturbances: Disturbances | None = None,
 ) -> Fit:
-    """Learn the model under one of these treatments, which run from plain to flexible."""
-    p, choosing = raw.usable.shape[1], len(treatments) > 1
-    sample = raw.standardised((Affine if choosing else treatments[0]).initial(p))
-    rows = pilot_rows(sample)
-    # Landmarks wait for the whole sample, of which the pilot may hold none.
-    pilot = replace(sample.select(rows), landmarks=np.empty((len(rows), 0)))
-    rough, warps = first_model(pilot, template, settings.robust)
-    model, levels = rough, np.zeros(p)
-    if choosing:
-        # Timing that a user's penalty holds back would pass for amplitude, so it has no say here.
-        free = replace(settings, max_iter=_PILOT_ROUNDS, variances=None)
-        model, refined, _, _ = learn(pilot, rough, free, warps)
-        fits = pilot.evaluate(model.patterns, pilot.alone, refined)
-        own_levels = np.divide(*pilot.amplitude.location(raw.curves[rows], raw.times))[..., 0]
-        levels = relative_levels(pilot, fits, own_levels)
-        if template is not None:
-            inner = raw.family.inner(template.values)
-            levels = np.divide(*pilot.amplitude.location(inner, np.arange(inner.shape[1])))[:, 0]
-        chosen = choose(pilot, model, fits, own_levels, levels)
-        amplitude = (chosen if chosen in treatments else treatments[0]).initial(p)
-        sample = raw.standardised(amplitude)
-        pilot = replace(pilot, curves=sample.curves[rows], amplitude=amplitude)
-        if amplitude.memory.any():  # the affine warps have been bent to fit heights
-            model, refined = rough, warps
-        if not amplitude.has_offset:
-            raised = replace(model.patterns, values=model.patterns.values + levels[:, None])
-            model, levels = replace(model, patterns=pilot.standard(raised)), np.zeros(p)
-        fits = pilot.evaluate(model.patterns, pilot.alone, refined)
-        model = measure(pilot, replace(model, amplitude=amplitude), fits, settings.robust)
-    elif len(raw.curves) >= _LARGE * len(rows):
-        model = learn(pilot, rough, replace(settings, max_iter=_PILOT_ROUNDS), warps)[0]
+    """Learn the model under one of these treatments, which run from plain to flexible.
+
+    The disturbances are learned too, unless they are given.
+    """
+    p, known = raw.usable.shape[1], disturbances
+    if known is None:
+        disturbances, suspects = Disturbances.jumps_of(raw)
+    else:
+        disturbances, suspects = known, known.suspects(raw)
+
+    def attempt(disturbances: Disturbances) -> tuple[Trial, Sample, Learned, Array]:
+        courses = disturbances.courses(raw, suspects)
+        sample = courses.standardised(Affine.initial(p))
+        trial = Trial.of(sample, pilot_rows(sample), template, settings)
+        steady = disturbances.steady(raw.select(trial.rows), suspects[trial.rows])
+        return trial, courses, *_chosen(trial, pilot_of(courses, trial.rows), steady, treatments)
+
+    trial, courses, model, levels = attempt(disturbances)
+    if known is None:
+        disturbances = survey(trial, disturbances, whitened=bool(model.amplitude.memory.any()))
+        if disturbances.changes_values:
+            trial, courses, model, levels = attempt(disturbances)
+    sample = courses.standardised(model.amplitude)
     start = None
-    del raw  # as large as the sample
     if sample.landmarks.size:
         unmarked = replace(sample, landmarks=sample.landmarks[:, :0])
         start = align(unmarked, model).parameters
@@ -75,42 +69,85 @@ def fit_patterns(
         wide = WarpVariances.wide(sample.family, p)
         model = replace(model, patterns=replace(model.patterns, events=events), variances=wide)
     model, _, n_iter, converged = learn(sample, model, settings, start)
-    return Fit(replace(sample, amplitude=model.amplitude), model, n_iter, converged, levels)
+    return Fit(raw, suspects, disturbances, model, n_iter, converged, levels)
+
+
+def _chosen(
+    trial: Trial, courses: Sample, steady: Sample, treatments: list[type[Scale]]
+) -> tuple[Learned, Array]:
+    """The model from which to start, under the treatment that the trial calls for; and its levels.
+
+    `courses` are the pilot's in their raw units, and `steady` are the same with their detail.
+    """
+    pilot, model, warps, template = trial.sample, trial.model, trial.warps, trial.template
+    level, size = pilot.amplitude.location(courses.curves, pilot.times)
+    own_levels = (level / size)[..., 0]
+    levels = relative_levels(pilot, trial.fits, own_levels)
+    if template is not None:
+        inner = pilot.family.inner(template.values)
+        levels = np.divide(*pilot.amplitude.location(inner, np.arange(inner.shape[1])))[:, 0]
+    chosen = treatments[0]
+    if len(treatments) > 1:
+        # Smoothed noise would pass for a varying amplitude, so the tests see the detail too.
+        judged = replace(pilot, curves=np.ascontiguousarray((steady.curves - level) / size))
+        fits = judged.evaluate(model.patterns, judged.alone, warps)
+        needed = choose(judged, model, fits, own_levels, levels)
+        chosen = needed if needed in treatments else chosen
+
+    amplitude = chosen.initial(len(levels))
+    pilot = courses.standardised(amplitude)
+    if amplitude.memory.any():  # the affine warps have been bent to fit heights
+        model, warps = trial.first
+    if not amplitude.has_offset:
+        raised = replace(model.patterns, values=model.patterns.values + levels[:, None])
+        model, levels = replace(model, patterns=pilot.standard(raised)), 0 * levels
+    fits = pilot.evaluate(model.patterns, pilot.alone, warps)
+    return measure(pilot, replace(model, amplitude=amplitude), fits, trial.settings.robust), levels
 
 
 def _wide(sample: Sample, given: Array | None) -> WarpVariances:
     return WarpVariances.wide(sample.family, sample.usable.shape[1]).with_shared(given)
 
 
-def fit_shared(fit: Fit, settings: Settings) -> tuple[JointModel, Registration]:
-    """One warp for each individual of the training sample, and the patterns that go with those."""
-    warps = SharedWarps(fit.sample, fit.model)
+def fit_shared(fit: Fit, settings: Settings) -> tuple[JointModel, Registration, Array]:
+    """The patterns that go with one warp an individual, those warps, and the wild values."""
+    sample, fits, wild = align_courses(fit.raw, fit.suspects, fit.disturbances, fit.model)
+    warps = SharedWarps(sample, fit.model, fits)
+    del fits  # the largest arrays of a fit
     joint = warps.given() if settings.fixed_patterns else warps.learn()
-    if fit.sample.landmarks.size:
+    if sample.landmarks.size:
         joint = replace(joint, helps=True)
-    return joint, warps.solve(joint, _wide(fit.sample, settings.variances))
+    return joint, warps.solve(joint, _wide(sample, settings.variances)), wild
 
 
-def register(raw: Sample, model: Learned, joint: JointModel, given: Array | None) -> Registration:
-    """Align any curves to a learned model. `given` are the variances that the user has set."""
-    sample = raw.standardised(model.amplitude)
-    return SharedWarps(sample, model).solve(joint, _wide(sample, given))
+def register(
+    raw: Sample, disturbances: Disturbances, model: Learned, joint: JointModel, given: Array | None
+) -> tuple[Registration, Array]:
+    """Align any curves to a learned model, and find their wild values.
+
+    `given` are the variances that the user has set.
+    """
+    sample, fits, wild = align_courses(raw, disturbances.suspects(raw), disturbances, model)
+    warps = SharedWarps(sample, model, fits)
+    del fits
+    return warps.solve(joint, _wide(sample, given)), wild
 
 
 def fit_latent(
     fit: Fit, joint: JointModel, treatments: list[type[Scale]], settings: Settings
 ) -> tuple[Array, Array, Array]:
     """λ, the ψ_j and their covariances: the same problem, with the patterns as the curves."""
-    family, values = fit.sample.family, fit.model.patterns.values
+    family, values = fit.raw.family, fit.model.patterns.values
     if len(values) == 1:
         return joint.patterns.values[0], np.zeros((1, family.size)), np.empty(0)
-    usable, plainest = np.reshape(fit.sample.usable.any(axis=0), (-1, 1)), type(fit.model.amplitude)
+    usable, plainest = np.reshape(fit.raw.usable.any(axis=0), (-1, 1)), type(fit.model.amplitude)
     times = family.inner(family.pattern_times(values.shape[1]))
     no_events = np.empty((len(values), 0))
     raw = Sample(family.inner(values)[:, None], times, usable, no_events, family, Scale.initial(1))
     allowed = treatments[treatments.index(plainest) :]
-    latent = fit_patterns(raw, allowed, Settings(settings.max_iter, settings.tol, robust=False))
-    fits = align(latent.sample, latent.model)
+    settings = Settings(settings.max_iter, settings.tol, robust=False)
+    latent = fit_patterns(raw, allowed, settings, disturbances=Disturbances.none(1))
+    fits = align(raw.standardised(latent.model.amplitude), latent.model)
     # The modes' variances rest on p curves only, so they get Student's allowance.
     allowance = (stdtrit(len(values), 0.975) / ndtri(0.975)) ** 2
     precision = fits.information + family.precision(latent.model.variances.total * allowance)

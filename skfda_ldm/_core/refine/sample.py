@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from .spline_sums import Splines
 LANDMARK_TOLERANCE = 1e-4
 # Gauss-Newton needs three or four steps from a fair start.
 _MAX_STEPS = 11
+# The slopes of a pattern have most of their power near this share of the highest frequency kept.
+_TELLING = 0.4
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Patterns:
     values: Array  #: (p, M)
     support: Array  #: the two times between which they are known
     events: Array  #: (k,), the times in them of the landmarks
+
+
+class Detail(NamedTuple):
+    """What smoothing took from curves."""
+
+    widths: Array  #: (p,), 0 where it took nothing
+    noise: Array  #: (n, p), the variance of the white noise that it shows
 
 
 @dataclass(frozen=True)
@@ -41,17 +51,26 @@ class Sample:
     amplitude: Scale
     reliability: Array | None = None  #: (n, p, m), weights of the single values
     heights: Array | None = None  #: (n, p, 5), a prior on a and b, as `Metric` describes it
+    detail: Detail | None = None  #: if the curves were smoothed
 
     def select(self, rows: Array) -> "Sample":
         """Only these individuals."""
         return replace(
-            self, curves=self.curves[rows], usable=self.usable[rows], landmarks=self.landmarks[rows]
+            self,
+            curves=self.curves[rows],
+            usable=self.usable[rows],
+            landmarks=self.landmarks[rows],
+            detail=self.detail and self.detail._replace(noise=self.detail.noise[rows]),
         )
 
     def standardised(self, amplitude: Scale) -> "Sample":
         """These curves under this treatment."""
         curves = by_blocks(lambda block: amplitude.standardise(block, self.times), self.curves, 20)
-        return replace(self, curves=np.ascontiguousarray(curves), amplitude=amplitude)
+        if detail := self.detail:
+            size = amplitude.location(self.curves, self.times)[1][..., 0]
+            detail = detail._replace(noise=detail.noise / size**2)
+        curves = np.ascontiguousarray(curves)
+        return replace(self, curves=curves, amplitude=amplitude, detail=detail)
 
     def standard(self, patterns: Patterns) -> Patterns:
         """Patterns on the scale of the curves."""
@@ -147,7 +166,21 @@ class Sample:
 
     def long_run_variance(self, fits: WarpFits) -> Array:
         """For each curve, the white noise that would mislead a warp as much as its residuals."""
-        return fits.summary[..., LONG_RUN].reshape(self.usable.shape)
+        return np.maximum(fits.summary[..., LONG_RUN].reshape(self.usable.shape), self.least_noise)
+
+    @cached_property
+    def least_noise(self) -> Array | float:
+        """The noise (n, p) that the detail of smoothed curves showed, in the units of the misfit.
+
+        A warp absorbs much of smoothed noise, so the residuals alone would understate it.
+        """
+        if self.detail is None:
+            return 0.0
+        metric, step = self._compiled[0], np.median(np.diff(self.times))
+        turns = _TELLING * metric.lag * step / np.maximum(self.detail.widths, 1e-9)
+        link = metric.links[:, -1]
+        whitened = (1 + link**2 - 2 * link * np.cos(turns.clip(0, np.pi / 2))) / (1 - link**2)
+        return np.asarray(self.detail.noise * whitened)
 
     def signal(self, patterns: Patterns) -> Array:
         """Each pattern's variance, in the units of the misfit."""

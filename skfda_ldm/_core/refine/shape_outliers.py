@@ -71,7 +71,7 @@ def _fit_where_alike(sample: Sample, model: Learned) -> tuple[Registration, Arra
         quartile = np.take_along_axis(np.sort(np.where(seen, local, np.inf)), count // 4, axis=2)
         noise = np.minimum(quartile, local.max(axis=2, keepdims=True))
         weighted = replace(sample, reliability=np.maximum(local / noise, 1) ** _POWER)
-        model = replace(model, noise=noise[..., 0])
+        model = replace(model, noise=np.maximum(noise[..., 0], sample.least_noise))
         fits = fit_each(weighted, model, slice(None), fits.parameters)
 
     def mean(values: Array) -> Array:

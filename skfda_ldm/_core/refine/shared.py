@@ -37,8 +37,9 @@ class JointModel:
 class SharedWarps:
     """Aligns a sample's curves one by one, pools their warps, and fits them jointly."""
 
-    def __init__(self, sample: Sample, model: Learned) -> None:
-        self._sample, self._model, fits = sample, model, align(sample, model)
+    def __init__(self, sample: Sample, model: Learned, fits: WarpFits | None = None) -> None:
+        self._sample, self._model = sample, model
+        fits = align(sample, model) if fits is None else fits
         self._misfit = sample.usual(sample.misfit(fits), model.patterns, EXACT)
         self._noisier = np.maximum(sample.long_run_variance(fits) / model.noise, 1)
         residuals = fits.residuals.reshape(len(sample.curves), -1)

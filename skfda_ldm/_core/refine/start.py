@@ -1,12 +1,14 @@
 """The first patterns, from a pilot sample and the most typical of its deepest individuals."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..baseline import fill_gaps
 from ..grid import Array
-from .learning import Learned, measure, registered_events, update_patterns, weigh
+from .gauss_newton import WarpFits
+from .learning import Learned, Settings, learn, measure, registered_events, update_patterns, weigh
 from .patterns import pattern_nodes, usual_jump
 from .random_effects import WarpVariances
 from .sample import Patterns, Sample
@@ -16,6 +18,8 @@ from .search import Search, lattice_size, running_means
 _PILOT_CURVES, _FEWEST, _MOST = 200, 12, 60
 # With a quarter of the sample outlying, one of this many candidates is nearly always sound.
 _CANDIDATES, _JUDGES = 3, 8
+# Rounds on the pilot sample: a pattern that has not settled would pass for varying amplitude.
+_ROUNDS = 4
 
 
 def _median_curves(sample: Sample) -> Array:
@@ -41,6 +45,11 @@ def pilot_rows(sample: Sample) -> Array:
     order = np.argsort(_distances(sample, _median_curves(sample)).sum(axis=1), kind="stable")
     size = min(n, int(np.clip(_PILOT_CURVES // p, _FEWEST, _MOST)))
     return order[np.arange(size) * n // size]
+
+
+def pilot_of(sample: Sample, rows: Array) -> Sample:
+    """These individuals. Landmarks wait for the whole sample, of which they may hold none."""
+    return replace(sample.select(rows), landmarks=np.empty((len(rows), 0)))
 
 
 def _as_patterns(sample: Sample, curves: Array, nodes: Array) -> Patterns:
@@ -96,3 +105,33 @@ def first_model(pilot: Sample, template: Patterns | None, robust: bool) -> tuple
         patterns = replace(patterns, values=blurred)
         fits = pilot.evaluate(patterns, pilot.alone, warps)
     return measure(pilot, replace(model, patterns=patterns), fits, robust), warps
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A short fit to a pilot sample, from which a fit learns what is not timing."""
+
+    sample: Sample
+    rows: Array  #: its individuals, in the sample from which it was drawn
+    template: Patterns | None
+    settings: Settings
+    first: tuple[Learned, Array]  #: the model and the warps from which it started
+    model: Learned
+    warps: Array
+
+    @classmethod
+    def of(
+        cls, sample: Sample, rows: Array, template: Patterns | None, settings: Settings
+    ) -> "Trial":
+        """Fit these individuals of a standardised sample."""
+        pilot = pilot_of(sample, rows)
+        first = first_model(pilot, template, settings.robust)
+        # Timing that a user's penalty holds back would pass for amplitude, so it has no say here.
+        free = replace(settings, max_iter=_ROUNDS, variances=None)
+        model, warps, _, _ = learn(pilot, first[0], free, first[1])
+        return cls(pilot, rows, template, settings, first, model, warps)
+
+    @cached_property
+    def fits(self) -> WarpFits:
+        """The amplitudes and residuals under its warps."""
+        return self.sample.evaluate(self.model.patterns, self.sample.alone, self.warps)

@@ -21,7 +21,7 @@ def fit_files(facts: Facts) -> dict[str, Writer]:
     """The model, and the curves that define what is usual, as (individuals, times, components)."""
     if type(facts.model) not in METHODS.values():  # such as the published R code
         return {}
-    values = facts.sample.values.transpose(0, 2, 1)
+    values = facts.sample.measured.transpose(0, 2, 1)
     return {MODEL: facts.model.save, CURVES: partial(np.save, arr=values, allow_pickle=False)}
 
 

@@ -1,0 +1,133 @@
+"""What instruments and registries add to curves, and that says nothing about their timing.
+
+A measurement is y = s + clock + detail + wild, and only the course s is compared with the warped
+pattern. The clock and the detail do not move with the warp, so they are found before it is.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..baseline import least_squares_amplitudes
+from ..grid import Array, cell_weights
+from ..warps import interpolate
+from .clock import clock_part
+from .gauss_newton import WarpFits
+from .learning import Learned, align
+from .sample import Detail, Sample
+from .scales import split
+from .wild import Yardstick, abrupt_values, unexplained, usual_jumps
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbances:
+    """What was learned about them from a sample, for each component."""
+
+    #: (p, 2, stretches), the largest spike, and dip, that is not wild. Empty if none ever is.
+    usual_jumps: Array
+    clock: Array  #: (p, k, 2, m), the terms at `clock_times`; zero where a component has fewer
+    clock_times: Array  #: (m,)
+    widths: Array  #: (p,), below which detail has no weight; 0 keeps all of it
+
+    @classmethod
+    def none(cls, n_components: int) -> "Disturbances":
+        """Every value counts as it was measured."""
+        no_clock = np.zeros((n_components, 1, 2, 2))
+        return cls(np.empty(0), no_clock, np.arange(2.0), np.zeros(n_components))
+
+    @classmethod
+    def jumps_of(cls, raw: Sample) -> tuple["Disturbances", Array]:
+        """Wild values only, as this sample tells them from true peaks; and its own suspects."""
+        yardstick = Yardstick.of(raw.curves)
+        usual = usual_jumps(raw.curves, yardstick, raw.times, raw.usable)
+        suspects = abrupt_values(raw.curves, yardstick, raw.times, usual)
+        return replace(cls.none(len(usual)), usual_jumps=usual), suspects
+
+    @property
+    def has_clock(self) -> Array:
+        """For each component."""
+        return np.asarray(self.clock.any(axis=(1, 2, 3)))
+
+    @property
+    def changes_values(self) -> bool:
+        """Whether a curve without wild values differs from its course."""
+        return bool(self.has_clock.any() or self.widths.any())
+
+    def suspects(self, raw: Sample) -> Array:
+        """The values (n, p, m) that look wild before their curves are aligned."""
+        if not self.usual_jumps.size:
+            return np.zeros(raw.curves.shape, dtype=bool)
+        return abrupt_values(raw.curves, Yardstick.of(raw.curves), raw.times, self.usual_jumps)
+
+    def clock_parts(self, curves: Array, times: Array, periodic: bool) -> Array:
+        """What curves (n, p, m) have of the clock, also in their gaps."""
+        parts = np.zeros(curves.shape)
+        for j in np.flatnonzero(self.has_clock):
+            terms = self.clock[j, self.clock[j].any(axis=(1, 2))]
+            terms = interpolate(times, self.clock_times, terms)
+            parts[:, j] = clock_part(curves[:, j], terms, times, periodic)
+        return parts
+
+    def steady(self, raw: Sample, wild: Array) -> Sample:
+        """The sample without these wild values and without the clock."""
+        curves = np.where(wild, np.nan, raw.curves) if wild.any() else raw.curves
+        if self.has_clock.any():
+            curves = curves - self.clock_parts(curves, raw.times, is_periodic(raw))
+        return replace(raw, curves=curves)
+
+    def courses(self, raw: Sample, wild: Array) -> Sample:
+        """What is compared with the patterns, in the units of the raw curves."""
+        return smoothed(self.steady(raw, wild), self.widths)
+
+
+def smoothed(sample: Sample, widths: Array) -> Sample:
+    """The curves without their detail finer than each component's width."""
+    if not widths.any():
+        return sample
+    curves, times, noise = sample.curves.copy(), sample.times, np.zeros(sample.usable.shape)
+    for j in np.flatnonzero(widths):
+        curves[:, j], noise[:, j] = split(curves[:, j], times, widths[j], is_periodic(sample))
+    return replace(sample, curves=curves, detail=Detail(widths, noise))
+
+
+def is_periodic(sample: Sample) -> bool:
+    """Whether its time is a circle."""
+    return sample.family.ends.period is not None
+
+
+def align_courses(
+    raw: Sample, suspects: Array, disturbances: Disturbances, model: Learned
+) -> tuple[Sample, WarpFits, Array]:
+    """The standardised courses of raw curves, a warp for each, and the wild values.
+
+    The warps found without the suspects decide which values are wild after all.
+    """
+    sample = disturbances.courses(raw, suspects).standardised(model.amplitude)
+    fits, wild, usual = align(sample, model), suspects, disturbances.usual_jumps
+    doubtful = suspects.any(axis=2) | (sample.misfit(fits) > 2 * model.misfit)
+    rows = np.flatnonzero(doubtful.any(axis=1))
+    # A warp may have missed a true peak because it was left out, so that first gets its chance.
+    for lenient in (True, False) if usual.size and len(rows) else ():
+        curves, times, warps = raw.curves[rows], raw.times, fits.parameters[sample.together[rows]]
+        kept = np.where(wild[rows], np.nan, curves)
+        clock = disturbances.clock_parts(kept, times, is_periodic(raw))
+        fitted = _fitted(kept - clock, raw, model, warps)
+        before, wild = wild, wild.copy()
+        residuals, yardstick = curves - clock - fitted, Yardstick.of(curves)
+        wild[rows] = unexplained(
+            residuals, fitted, suspects[rows], yardstick, times, usual, lenient
+        )
+        if len(changed := np.flatnonzero((wild != before).any(axis=(1, 2)))):
+            sample = disturbances.courses(raw, wild).standardised(model.amplitude)
+            for ours, again in zip(fits, align(sample.select(changed), model), strict=True):
+                ours[sample.together[changed].ravel()] = again
+    return sample, fits, wild
+
+
+def _fitted(curves: Array, sample: Sample, model: Learned, warps: Array) -> Array:
+    """The warped patterns, scaled to curves at the sample's times, and also in their gaps."""
+    family, times, patterns = sample.family, sample.times, model.patterns.values
+    nodes = family.pattern_times(patterns.shape[1])
+    shapes = interpolate(family.evaluate(warps, times), nodes, patterns)
+    gains, levels = least_squares_amplitudes(curves, shapes, cell_weights(times), affine=True)
+    return np.asarray(gains[..., None] * shapes + levels[..., None])

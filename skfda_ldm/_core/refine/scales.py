@@ -1,0 +1,73 @@
+"""Splitting curves by scale, with a smoothing spline that takes gaps and uneven times."""
+
+import numpy as np
+from scipy.linalg import solveh_banded
+from scipy.sparse import csr_array
+
+from ..grid import Array, cell_weights
+
+# Nodes to a width. With fewer, their corners would show; with more, the system loses precision.
+_NODES = 4
+# A cycle is continued for this many widths, beyond which the spline has forgotten an end.
+_RUN_UP = 8
+
+
+def smooth(curves: Array, times: Array, width: float, periodic: bool = False) -> Array:
+    """Curves (..., m) without their detail finer than `width`, and with their gaps bridged.
+
+    Each minimises ∫(y − s)² + width⁴ ∫s″². A wave of frequency ω keeps 1 / (1 + (ω·width)⁴) of its
+    height, so broad features pass almost unchanged, which they would not under a running mean.
+    """
+    if not width:
+        return curves
+    columns, at = np.arange(len(times)), times
+    if periodic:
+        laps = np.r_[times - 1, times, times + 1]
+        (near,) = np.nonzero(np.abs(laps - 0.5) <= 0.5 + _RUN_UP * width)
+        columns, at = near % len(times), laps[near]
+    size = int(np.ptp(at) / width * _NODES) + 3
+    step = np.ptp(at) / (size - 1)
+    hats = _hats((at - at[0]) / step, size)
+    values = curves.reshape(-1, len(times))[:, columns]
+    seen = ~np.isnan(values)
+    weights = (seen[:1] if seen.all() else seen) * cell_weights(at) * np.ptp(at) / step
+    mean = np.where(seen, values, 0).sum(axis=1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
+    pulls = np.where(seen, values - mean, 0) * weights @ hats
+
+    bends = np.r_[0, 0, np.full(size - 2, (width / step) ** 4), 0, 0]
+    bands = np.zeros((3, len(weights), size))
+    # The small term holds a curve that was seen at one time or none.
+    bands[0] = weights @ hats**2 + bends[2:] + 4 * bends[1:-1] + bends[:-2] + 1e-10
+    bands[1, :, :-1] = weights @ (hats[:, :-1] * hats[:, 1:])
+    bands[1] -= 2 * (bends[2:] + bends[1:-1])
+    bands[2] = bends[2:]
+    sides = pulls.T if len(weights) == 1 else pulls.ravel()
+    nodes = solveh_banded(bands.reshape(3, -1), sides, lower=True, check_finite=False)
+    nodes = nodes if len(weights) == 1 else nodes.reshape(-1, size).T
+    smoothed = (_hats((times - at[0]) / step, size) @ nodes).T + mean
+    return np.asarray(smoothed.reshape(curves.shape))
+
+
+def split(curves: Array, times: Array, width: float, periodic: bool) -> tuple[Array, Array]:
+    """Smoothed curves with their gaps, and the variance of white noise that would go with each.
+
+    That is read from all of the detail, or from its broadest part if that has less: a weekly cycle
+    adds much detail, but little noise at the scales that are kept.
+    """
+    missing = np.isnan(curves)
+    courses = np.where(missing, np.nan, smooth(curves, times, width, periodic))
+    waves = (np.linspace(0, np.pi, 2048) * (len(times) - 1) / np.ptp(times)) ** 4
+    variances = [
+        np.nansum((smooth(curves, times, finer, periodic) - courses) ** 2, axis=-1)
+        / np.mean((1 / (1 + waves * finer**4) - 1 / (1 + waves * width**4)) ** 2)
+        for finer in (0, width / np.sqrt(2))
+    ]
+    return courses, np.minimum(*variances) / (~missing).sum(axis=-1).clip(1)
+
+
+def _hats(positions: Array, size: int) -> csr_array:
+    """The matrix that interpolates values at the nodes 0 to size − 1 at these positions."""
+    cells = positions.astype(int).clip(0, size - 2)
+    shares = np.c_[cells + 1 - positions, positions - cells].ravel()
+    layout = np.c_[cells, cells + 1].ravel(), 2 * np.arange(len(cells) + 1)
+    return csr_array((shares, *layout), shape=(len(cells), size))
