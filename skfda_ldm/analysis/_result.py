@@ -1,8 +1,8 @@
 """The result of an analysis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -17,10 +17,11 @@ from ._findings.facts import Facts
 from ._findings.part_sentences import findings_of, warnings_of
 from ._findings.parts import Parts
 from ._folder.parts import all_files, all_tables, parts_summary
-from ._folder.store import ResultFolder
+from ._folder.store import ResultFolder, Writer
 from ._folder.summary import fit_summary
-from ._report.parts import overview, sections
-from ._report.sections import render_report
+from ._report.document import render_report, report_body
+from ._report.methods import methods_text
+from ._report.print_figures import figure_files
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -133,20 +134,24 @@ class Analysis:
         """How the data were read, and what was filled in or left out."""
         return list(self._facts.data.notes)
 
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper on what was fitted, chosen and tested, and its references."""
+        return methods_text(self._parts)
+
     def to_html(self) -> str:
         """Draw the report.
 
         Returns:
-            One HTML page that needs no other file, and runs no script.
+            One HTML page that needs no other file, and runs only its own script.
 
         Examples:
             See :meth:`save`.
         """
-        figures = overview(self._parts), sections(self._parts)
-        return render_report(self._facts, self.findings, self.warnings, *figures)
+        return render_report(self._parts, report_body(self._parts, self.findings, self.warnings))
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the report, the tables, the model and ``summary.json``, whole or not at all.
+        """Write the report, its figures, the tables and the model, whole or not at all.
 
         Args:
             folder: A new or empty folder, or one with earlier results, which are replaced.
@@ -185,9 +190,10 @@ class Analysis:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        # In a frame, the report's style cannot change the notebook's.
+        # In a frame of its own origin, the report's style and script cannot reach the notebook.
         return (
-            f'<iframe sandbox title="Timing report" srcdoc="{escape(self.to_html())}" '
+            '<iframe sandbox="allow-scripts" title="Timing report" '
+            f'srcdoc="{escape(self.to_html())}" '
             'style="width: 100%; height: 48rem; border: 1px solid #ddd"></iframe>'
         )
 
@@ -200,12 +206,20 @@ def write_analysis(
     result: Analysis, folder: ResultFolder, more: dict[str, Any], step: Callable[[str], None]
 ) -> Path:
     """Write the result folder, with `more` in its summary."""
+    parts = result._parts  # noqa: SLF001
+    body: list[str] = []
 
     def report() -> str:
         step("Drawing the report")
-        return result.to_html()
+        body.extend(report_body(parts, result.findings, result.warnings))
+        return render_report(parts, body)
+
+    def others() -> Iterator[tuple[str, Writer]]:
+        for name, content in figure_files(body):
+            yield name, partial(Path.write_bytes, data=content)
+        yield "methods.txt", partial(Path.write_bytes, data=result.methods.encode(errors="replace"))
+        yield from all_files(parts).items()
 
     step("Writing the tables")
-    parts = result._parts  # noqa: SLF001
     summary = fit_summary(parts.facts, result.findings, result.warnings) | parts_summary(parts)
-    return folder.publish(all_tables(parts), report, summary | more, all_files(parts))
+    return folder.publish(all_tables(parts), report, summary | more, others())

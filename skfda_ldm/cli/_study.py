@@ -76,7 +76,7 @@ def run(args: Namespace, warned: list[str]) -> None:
             "credit": CREDIT,
             "warnings": warned,
         },
-        {"study.png": partial(figure.savefig, dpi=130)},
+        {"study.png": partial(figure.savefig, dpi=130)}.items(),
     )
 
     say("Mean errors as ratios to the published ones")

@@ -300,6 +300,6 @@ def test_bad_requests(arguments, error, message, rng):
 def test_a_notebook_gets_the_report_in_a_frame(rng):
     result = analyse(observe(rng, humps(warps(rng, 15))), title='"><script>')
     shown = result._repr_html_()
-    assert shown.startswith("<iframe sandbox ")
+    assert shown.startswith('<iframe sandbox="allow-scripts" ')
     assert shown.count("<") == 2
     assert result.findings[0] in str(result)

@@ -1,12 +1,15 @@
 import base64
 import csv
+import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
 from skfda import FDataGrid
 
-from skfda_ldm import analyse
+from skfda_ldm import DepthLDM, RefinedLDM, analyse
+from skfda_ldm.analysis._report.individuals import individuals
 from skfda_ldm.cli import main
 from skfda_ldm.io import CurveData, to_frame
 from tests.outliers.families import T, curves_of, exponential, magnitude_outlier
@@ -51,7 +54,8 @@ def test_one_outlier_whose_name_stays_text_everywhere(tmp_path):
     assert main(["fit", str(tmp_path / "a&b.csv"), "--out", str(tmp_path / "out")]) == 0
 
     page = Page((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
-    assert not {"script", "i", "b", "link", "a"} & set(page.tags)
+    assert not {"i", "b", "link", "a"} & set(page.tags)
+    assert page.tags.count("script") == 2  # our own, and its data
     assert page.tags.index("img") < page.tags.index("ul") < page.tags.index("table")
     assert {"a&b.csv", FORMULA, "1 of the 30 individuals has unusual timing."} <= set(page.text)
     assert any(text.startswith(f"{FORMULA} is late by up to") for text in page.text)
@@ -76,3 +80,50 @@ def test_one_huge_curve_does_not_flatten_the_first_figure():
     X = curves(1, outlier=False, n=16)
     X.data_matrix[0] *= 50
     assert "x1 / own maximum" in Page(analyse(X).to_html()).labels
+
+
+def test_the_table_of_ten_thousand_individuals_leaves_the_report_under_5_mb():
+    result = analyse(curves(2, outlier=False))
+    facts, rows = result._facts, np.arange(10_000) % 30
+    sample = facts.sample[rows]
+    names = [f"participant {i} of the second wave" for i in range(len(rows))]
+    source = sample.curves.source.copy(sample_names=names)
+    sample = replace(sample, curves=replace(sample.curves, source=source))
+    many = replace(facts, sample=sample, outliers=facts.outliers.iloc[rows])
+    section = "".join(
+        individuals(replace(result._parts, facts=many, labels=0 * rows), beside=["x" * 2_000_000])
+    )
+    assert names[-1] in section
+    assert len(section.encode()) < 2_900_000
+
+
+def test_figures_and_methods_for_a_paper(tmp_path):
+    X = curves(2, outlier=False)
+    X.data_matrix[3, 20:30, 0] = np.nan
+    X = X.copy(coordinate_names=["flow", "水位"])
+    model = RefinedLDM(amplitude="affine", ends="tied", n_basis=9)
+    result = analyse(X, model, by={"arm": list("ab") * 15})
+    result.save(tmp_path)
+
+    pdf = (tmp_path / "figure-1a.pdf").read_bytes()
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    width = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) / 72 * 25.4
+    assert 80 < width < 95
+    assert "水位" in (tmp_path / "figure-1c.svg").read_text(encoding="utf-8")
+    captions = (tmp_path / "figure-captions.txt").read_text(encoding="utf-8")
+    assert "(a) As observed: flow. (b) Timing taken out: flow." in captions
+
+    assert (tmp_path / "methods.txt").read_text(encoding="utf-8") == result.methods
+    paragraph, _, *references = result.methods.split("\n\n")
+    for fact in ["30 individuals", "10 were missing", "9 coefficients", "size and baseline."]:
+        assert fact in paragraph
+    assert "regressed on arm" in paragraph
+    assert f"NumPy {np.__version__}" in paragraph
+    assert [text.split(",")[0] for text in references] == ["Carroll", "Lindstrom", "Raket"]
+
+
+def test_the_methods_name_only_what_was_done():
+    text = analyse(curves(1, outlier=False), DepthLDM()).methods
+    assert "deepest curves (Arribas-Gil" in text
+    assert not re.search("spline|Raket|regressed|bootstrap|missing|Leads|shared clock", text)

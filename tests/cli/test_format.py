@@ -4,6 +4,7 @@ Files, keys and columns may be added here. None may be renamed or removed, or ch
 """
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -33,6 +34,8 @@ FIT = ESTIMATES | {
     "whyra.csv": "id x1 x2",
     "leads.csv": "leader follower lead low high",
     "event_times.csv": "id component event time se",
+    "methods.txt": None,
+    "figure-captions.txt": None,
     "model.ldm": None,
     "curves.npy": None,
     "outliers.csv": OUTLIERS.format(""),
@@ -68,7 +71,7 @@ STUDY = {
 KEYS = {
     "fit": """source credit data method settings fit score whyra_mean_correlation bands seed
         findings has_timing timing_share shape_groups left_out reading layout
-        timing_is_undecided""",
+        timing_is_undecided n_clusters clock_groups by_cluster by_clock""",
     "compare": "source data settings comparison",
     "study": "seed summary credit",
 }
@@ -105,7 +108,9 @@ def test_files_columns_and_keys(command, files):
     assert summary["kind"] == kind
     assert set(summary) == {*COMMON_KEYS.split(), *KEYS[kind].split()}
     assert kind == "study" or set(summary["data"]) == set(DATA_KEYS.split())
-    assert set(summary["files"]) == {*files, "report.html"}
+    figures = {name for name in summary["files"] if re.fullmatch(r"figure-\d+[a-z]?\.pdf", name)}
+    assert bool(figures) == (kind == "fit")
+    assert set(summary["files"]) == {*files, *figures, "report.html"}
     written = {file.name for file in Path("out").iterdir() if file.is_file()}
     assert written == {*summary["files"], "summary.json"}
     for name, columns in files.items():

@@ -78,18 +78,16 @@ class ResultFolder:
         tables: Iterable[tuple[str, pd.DataFrame | CurveTable]],
         report: str | Callable[[], str],
         summary: Mapping[str, Any],
-        others: Mapping[str, Writer] | None = None,
+        others: Iterable[tuple[str, Writer]] = (),
     ) -> Path:
-        """Write tables as CSV files, the report and any other files. Return the report's path."""
+        """Write tables as CSV files, the report and then other files. Return the report's path."""
 
         def page(path: Path) -> None:
             text = report if isinstance(report, str) else report()
             path.write_text(text, encoding="utf-8", errors="replace")
 
         # Tables are made one at a time, so that only one large one is in memory.
-        self.write(
-            chain(starmap(_as_file, tables), [(REPORT, page)], (others or {}).items()), summary
-        )
+        self.write(chain(starmap(_as_file, tables), [(REPORT, page)], others), summary)
         return self.path / REPORT
 
     def write(self, files: Iterable[tuple[str, Writer]], summary: Mapping[str, Any]) -> None:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import io
 import warnings
 from collections.abc import Iterable
 from html import escape
+from importlib.resources import files
 from numbers import Integral, Real
 
 import matplotlib as mpl
@@ -38,22 +40,72 @@ th, td { padding: .3rem .7rem; border-bottom: 1px solid #e3e3e3; text-align: lef
 th { border-bottom: 2px solid #999; }
 td.short, td.number { white-space: nowrap; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
+.tall { max-height: 17rem; overflow-y: auto; width: fit-content; max-width: 100%;
+        scroll-padding-top: 3rem; }
+.tall th { position: sticky; top: 0; background: #fff; box-shadow: 0 2px 0 #999; border: 0; }
+.tall tr.chosen { background: #fdeee2; }
+.tall tr[data-individual] { cursor: pointer; }
+input, button { font: inherit; }
+table button { all: unset; cursor: pointer; color: #0061a0; }
+table button:focus-visible { outline: 2px solid #0072b2; outline-offset: 2px; }
+th[aria-sort=ascending] button::after { content: " ▲"; }
+th[aria-sort=descending] button::after { content: " ▼"; }
+svg { width: 100%; }
+svg text { font-size: 10.5px; text-anchor: middle; }
+svg .title { font-size: 12px; }
+svg .value { text-anchor: end; }
+svg path { fill: none; stroke: #1a1a1a; stroke-linejoin: round; }
+svg .axis { stroke-width: .7; }
+svg .pattern { stroke-width: 1.2; stroke-dasharray: 4 3; }
+svg .curve, svg .dots { stroke: #d55e00; stroke-width: 1.6; stroke-linecap: round; }
+svg .dots { stroke-width: 4.5; }
+@media print {
+  body { font-size: 11pt; margin: 0; }
+  h2 { break-after: avoid; }
+  tr { break-inside: avoid; }
+  .scroll, .tall { max-height: none; overflow: visible; }
+  .scroll > div { min-width: 0 !important; }
+  .tall th { position: static; }
+  .panels { grid-template-columns: 1fr 1fr; }
+  .controls, #individuals-more, details:not([open]) { display: none; }
+  h2:has(+ details:not([open])) { display: none; }
+  table button { color: inherit; }
+}
 @media (max-width: 30rem) { table { font-size: .8rem; } th, td { padding: .3rem .35rem; } }
 """
 _SHORT = 24
 # On a phone a figure scrolls rather than shrink below this, where its text is beyond reading.
 _LEAST_REM_PER_INCH = 4.3
-# The page loads nothing and runs nothing, whatever a name in the data may hold.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# The page loads nothing, and runs no script but ours, whatever a name in the data may hold.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'"
 
 
-def page(title: str, parts: Iterable[str]) -> str:
-    """Return the whole document; ``parts`` come from the other functions of this module."""
-    body = "\n".join(part for part in parts if part)
+class Panels(str):
+    """The HTML of small figures under one caption. It keeps them, to be saved as files too."""
+
+    figures: list[Figure]
+    caption: str
+
+    @staticmethod
+    def describe(fig: Figure) -> str:
+        """Say in a few words what a panel shows."""
+        return f"{fig.axes[0].get_title()}: {fig.axes[0].get_ylabel()}".replace(r"\$", "$")
+
+
+def page(title: str, parts: Iterable[str], script: str = "") -> str:
+    """Return the whole document; ``parts`` come from the other functions of this module.
+
+    ``script`` names a file of this package. The policy lets only that one run, by its hash.
+    """
+    body, policy = "\n".join(part for part in parts if part), _POLICY
+    if script:
+        code = files(__package__).joinpath(script).read_text(encoding="utf-8")
+        digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode("ascii")
+        body, policy = f"{body}\n<script>{code}</script>", f"{policy}; script-src 'sha256-{digest}'"
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
         f"<body>\n<main>\n<h1>{escape(title)}</h1>\n{body}\n</main>\n</body>\n</html>\n"
     )
@@ -94,10 +146,11 @@ def figure(fig: Figure, caption: str) -> str:
 
 def panels(figures: Iterable[Figure], caption: str) -> str:
     """Return small figures under one caption, side by side as far as the screen allows."""
-    images = "".join(
-        _image(fig, f"{fig.axes[0].get_title()}: {fig.axes[0].get_ylabel()}") for fig in figures
-    )
-    return _captioned("panels", images, caption)
+    figures = list(figures)
+    images = "".join(_image(fig, Panels.describe(fig)) for fig in figures)
+    part = Panels(_captioned("panels", images, caption))
+    part.figures, part.caption = figures, caption
+    return part
 
 
 def _captioned(kind: str, images: str, caption: str) -> str:

@@ -1,13 +1,12 @@
-"""The report of one fit: the answer first, then the figures and tables behind each finding."""
+"""The figures and tables behind the findings of one model."""
 
 import numpy as np
 import pandas as pd
 
-from ... import __version__, plotting
-from ..._words import amount_with_interval, moment, p_value
+from ... import plotting
+from ..._words import amount_with_interval, p_value
 from ...diagnostics import PREDICTED
 from ...plotting import PageFigure, draw_component_warps
-from .._findings.description import describe_fit, size_in_words
 from .._findings.effects import as_stated, step_of
 from .._findings.facts import Facts, most_unusual
 from . import figures
@@ -19,41 +18,14 @@ _MOST_IN_OVERVIEW = 12
 _MOST_IN_DETAIL = 3
 
 
-def render_report(
-    facts: Facts, findings: list[str], warnings: list[str], overview: list[str], sections: list[str]
-) -> str:
-    """The report as one HTML page that needs no other file."""
-    grid = facts.sample.grid
-    start, end = (moment(facts.axis, time, grid) for time in grid[[0, -1]])
-    size = f"{size_in_words(facts.data)}, from {start} to {end}."
-    return html.page(
-        facts.title,
-        [
-            *(html.paragraph(text, "note") for text in (size, *facts.data.notes[:1])),
-            html.answer(findings[:2]),
-            *(html.paragraph(text, "warning") for text in warnings),
-            *overview,
-            html.heading("Findings") if findings[2:] else "",
-            html.bullets(findings[2:]),
-            *sections,
-            html.heading("Notes"),
-            html.bullets([*facts.data.notes[1:], *describe_fit(facts)]),
-            html.paragraph(facts.credit, "note") if facts.credit else "",
-            html.paragraph(f"Made with skfda-ldm {__version__}.", "note"),
-        ],
-    )
-
-
 def evidence(facts: Facts) -> list[str]:
     """The sections behind the findings of one model."""
-    return [
-        *_effects(facts),
-        *_shapes(facts),
-        *_clock(facts),
-        *_unusual_timing(facts),
-        *_unusual_curves(facts),
-        *_model(facts),
-    ]
+    return [*_effects(facts), *_shapes(facts), *_clock(facts), *_unusual(facts), *_model(facts)]
+
+
+def _unusual(facts: Facts) -> list[str]:
+    parts = [*_unusual_timing(facts), *_unusual_curves(facts)]
+    return [html.heading("Who is unusual?"), *parts] if parts else []
 
 
 def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
@@ -78,7 +50,7 @@ def curves_of(facts: Facts) -> list[str]:
         html.panels(
             [panel for j in shown for panel in figures.before_and_after(facts, j)],
             f"The curves as observed, and with each individual's timing taken out.{colours} "
-            f"Peaks and troughs should line up in the second panel of each pair.{remark}",
+            f"Rises, peaks and falls should line up in the second panel of each pair.{remark}",
         )
     ]
 
@@ -197,7 +169,7 @@ def unusual_table(outliers: pd.DataFrame, column: str) -> pd.DataFrame:
         table["Timing, against the median"] = rows["description"].to_numpy()
         table["Score"] = rows["score"].to_numpy()
     else:
-        table["Curves"] = rows["curve_description"].to_numpy()
+        table["Amplitude or shape"] = rows["curve_description"].to_numpy()
     return table
 
 
@@ -216,14 +188,12 @@ def _unusual_timing(facts: Facts) -> list[str]:
             "warps far from the rest, and the outliergram and the roughness odd shapes.",
         ),
     )
-    heading = html.heading("Whose timing is unusual?")
     flagged = most_unusual(facts.outliers, "phase")
     if not len(flagged):
-        return [heading, html.paragraph("No individual stands out in timing."), detectors]
+        return [detectors]
     shown, remark = _some_components(facts, _MOST_IN_DETAIL)
     name = facts.names[flagged[0]]
     return [
-        heading,
         html.table(unusual_table(facts.outliers, "phase"), max_rows=_MOST_ROWS),
         html.paragraph(
             "A score is a multiple of the threshold: just above 1 is borderline.", "note"
@@ -242,10 +212,7 @@ def _unusual_curves(facts: Facts) -> list[str]:
         return []
     table = unusual_table(facts.outliers, "amplitude")
     return [
-        html.heading("Whose amplitude or shape is unusual?"),
-        html.table(table, max_rows=_MOST_ROWS)
-        if len(table)
-        else html.paragraph("No individual stands out in amplitude or shape."),
+        html.table(table, max_rows=_MOST_ROWS) if len(table) else "",
         html.folded(
             "The rules that screen the curves",
             html.figure(
