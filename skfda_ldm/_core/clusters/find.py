@@ -21,9 +21,9 @@ _JUDGED, _JUDGED_IN_EACH = 120, 20
 # Only those take part that show this share of the domain.
 _COVERED = 0.6
 _MOST_PIECES = 12
-# The valley's chance is the least over many stretches, so this is far below the rate of errors.
-# It bounds the geometric mean under two distances, of which the second is often spared.
-_CHANCE, _WORTH_A_LOOK = 0.001, 0.05
+# A valley is real if its chance, as the geometric mean under two distances, is below the first.
+# Above the second under one distance, the other is spared.
+_CHANCE, _WORTH_A_LOOK = 0.03, 0.5
 # Distances below this are all small, whatever a component's noise.
 _CLOSE = 0.02
 # The fewest individuals to which a model can be fitted.

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from ..baseline import least_squares_amplitudes
 from ..grid import Array
 from ..refine.paths import BARRED, LEVELS_PER_TIME, cheapest_paths
 from ..warps import interpolate
@@ -12,9 +14,9 @@ from .outlines import standardised
 
 # A pattern is the mean of this many of a group's members.
 _MEMBERS = 12
-# Patterns differ if one leaves this share of the other's variance, and this multiple of what they
-# leave of their own members, besides.
-_LEAST_SHARE, _SCATTER = 0.01, 1.5
+# Patterns differ if one leaves this share of the other's variance, or a feature of this share of
+# its range. To the first is added their members' scatter, to the second so many times its root.
+_LEAST_SHARE, _LEAST_HEIGHT, _DEVIATIONS = 0.01, 0.07, 2
 # A group that is early or late by up to this share of the domain may be cut off at an end.
 _FARTHEST = 0.35
 # A pattern is at rest if it moves by less than this share of its range in this share of the domain.
@@ -48,13 +50,18 @@ def pattern_of(outlines: Array, distances: Array, periodic: bool) -> Pattern:
 
 def differ(first: Pattern, second: Pattern, periodic: bool) -> bool:
     """Whether no warp makes the two alike, even if the ends of the domain have cut them off."""
-    limit = _LEAST_SHARE + _SCATTER * (first.scatter + second.scatter) / 2
+    scatter = max(first.scatter, second.scatter)
+
+    def unlike(a: Array, b: Array) -> bool:
+        # Both ways, since a warp can squeeze a peak away.
+        return _misses(a, b, scatter) or _misses(b, a, scatter)
+
     a, b = first.values, second.values
     if periodic:
         # From the quietest time, since the paths are tied at the ends.
         a = np.roll(a, -np.abs(np.gradient(a)).argmin())
-        return _misfit(a, turned(b[None], best_turns(a, b[None]))[0]) > limit
-    return _misfit(a, b) > limit and _misfit(*_overlap(a, b)) > limit
+        return unlike(a, turned(b[None], best_turns(a, b[None]))[0])
+    return unlike(a, b) and unlike(*_overlap(a, b))
 
 
 def _overlap(a: Array, b: Array) -> tuple[Array, Array]:
@@ -72,18 +79,22 @@ def _starts_moving(values: Array) -> bool:
     return bool(np.ptp(values[: round(_END * len(values))]) > _AT_REST * np.ptp(values))
 
 
-def _misfit(a: Array, b: Array) -> float:
-    """The larger share that either leaves of the other, since a warp can squeeze a peak away."""
-    return max(_left_by(a, b), _left_by(b, a))
-
-
-def _left_by(curve: Array, pattern: Array) -> float:
+def _misses(curve: Array, pattern: Array, scatter: float) -> bool:
+    """Whether the warped pattern leaves much of the curve, overall or at one time."""
     # Both stay level beyond their ends, which lets the paths start late and finish early.
     margin = len(curve) // 2
     curve, pattern = (np.pad(standardised(each), margin, mode="edge") for each in (curve, pattern))
     path = _paths(curve[None], pattern, _SUPPLE)
-    fitted = interpolate(path, np.arange(len(pattern)), pattern)
-    return float(_unexplained(curve[None, margin:-margin], fitted[:, margin:-margin])[0])
+    fitted = interpolate(path, np.arange(len(pattern)), pattern)[0, margin:-margin]
+    curve = curve[margin:-margin]
+    if _unexplained(curve[None], fitted[None])[0] > _LEAST_SHARE + scatter:
+        return True
+    gain, level = least_squares_amplitudes(curve, fitted, np.ones(len(curve)), affine=True)
+    # On a steep flank, the coarseness of the path leaves a residual that is no feature. Nor is
+    # one at an end, where one curve may have gone a little further.
+    low, high = (near(gain * fitted + level, 3) for near in (minimum_filter1d, maximum_filter1d))
+    beyond = np.maximum(low - curve, curve - high)[margin // 8 : len(curve) - margin // 8].max()
+    return bool(beyond > _LEAST_HEIGHT * np.ptp(curve) + _DEVIATIONS * scatter**0.5 * curve.std())
 
 
 def _paths(curves: Array, pattern: Array, suppleness: float) -> Array:

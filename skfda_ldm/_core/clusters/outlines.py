@@ -11,16 +11,13 @@ from ..grid import Array
 from ..monotone import nonzero
 from ..refine.search import running_means
 from ..warps import interpolate
+from .blanks import are_blank, blank_limits
 
 _COARSEST, _FINEST = 24, 100
 # A straight line bridges a gap of up to this share of the domain, or this many of the grid's steps.
 _BRIDGED_SHARE, _BRIDGED_STEPS = 0.08, 2.5
 # Smoothing leaves this share of the variance to noise, if a kernel of at most this width can.
 _NOISE_LEFT, _WIDEST = 0.01, 0.03
-# In standard errors: below the first a curve may be white noise, and above the second it is not.
-_WHITE, _CLEAR = 3.5, 6.0
-# A blank curve is also smaller than this share of the clear ones, and few lie between the two.
-_SMALL, _FEW_BETWEEN = 0.5, 0.2
 # A gap is filled from other curves, weighted by this power of their misfit: the best few decide.
 _DONOR_POWER = -6
 
@@ -32,7 +29,7 @@ class Lattice:
     times: Array  #: (L,), in the user's time
     period: float  #: 0 unless the lattice is a whole circle
     widths: Array  #: (p,), of the smoothing, in steps of the lattice
-    blank_below: Array  #: (p,), the size under which white noise counts as no curve at all
+    blank_below: Array  #: (2, p), as `blank_limits` gives them
 
     @classmethod
     def of(cls, values: Array, grid: Array, ends: Ends) -> "Lattice":
@@ -44,20 +41,16 @@ class Lattice:
             if not np.isnan(ends.compose(grid, circle, grid)).any():
                 times, period = circle, ends.period
         p = values.shape[1]
-        plain = cls(times, period, np.zeros(p), np.zeros(p))
+        plain = cls(times, period, np.zeros(p), np.zeros((2, p)))
         noise = _noise_share(plain.resample(values, grid))
         widths = np.clip(noise / (2 * np.sqrt(np.pi) * _NOISE_LEFT), 0.5, _WIDEST * size)
-        return cls(times, period, widths, _blank_limits(values))
+        return cls(times, period, widths, blank_limits(values))
 
     def resample(self, values: Array, grid: Array) -> Array:
         """The curves on the lattice, (n, p, L): NaN in long gaps, and 0 if blank."""
-        sizes, clarity = _size_and_clarity(values)
         times, step = self.times, self.times[1] - self.times[0]
         unit = nonzero(np.fmax.reduce(np.abs(values), axis=-1, keepdims=True))
-        values = values / unit
-        values[
-            (sizes <= 1e-13 * unit[..., 0]) | ((clarity < _WHITE) & (sizes < self.blank_below))
-        ] = 0
+        values = np.where(are_blank(values, self.blank_below)[..., None], 0, values / unit)
         if self.period:
             grid, kept = np.unique((grid - times[0]) % self.period + times[0], return_index=True)
             grid = np.r_[grid - self.period, grid, grid + self.period]
@@ -114,30 +107,6 @@ def _noise_share(curves: Array) -> Array:
         ratios = (np.ma.median(bends, axis=1) / 2.73 / variances).compressed()
         shares[j] = np.median(ratios) if len(ratios) else 0
     return shares
-
-
-def _size_and_clarity(values: Array) -> tuple[Array, Array]:
-    """Each curve's standard deviation, and how clearly neighbours are alike (von Neumann, 1941)."""
-    unit = nonzero(np.fmax.reduce(np.abs(values), axis=-1, keepdims=True))
-    values, missing = values / unit, np.isnan(values)
-    count = (~missing).sum(axis=-1)
-    if missing.any():
-        values = np.take_along_axis(values, np.argsort(missing, axis=-1, kind="stable"), axis=-1)
-    variance = np.nanvar(values, axis=-1)
-    steps = np.nansum(np.diff(values) ** 2, axis=-1) / (2 * count)
-    return np.sqrt(variance) * unit[..., 0], np.log(nonzero(variance / nonzero(steps))) * count**0.5
-
-
-def _blank_limits(values: Array) -> Array:
-    """For each component, the size below which noise is a blank. 0 if blanks shade into curves."""
-    limits = np.zeros(values.shape[1])
-    for j, (sizes, clarity) in enumerate(np.transpose(_size_and_clarity(values), (2, 0, 1))):
-        if (clear := clarity > _CLEAR).any():
-            limit = _SMALL * np.median(sizes[clear])
-            blank = (clarity < _WHITE) & (sizes < limit)
-            if (~clear & ~blank).sum() <= _FEW_BETWEEN * min(blank.sum(), clear.sum()):
-                limits[j] = limit
-    return limits
 
 
 def _filled(curves: Array, donors: Array) -> Array:

@@ -15,10 +15,11 @@ _INSIDE, _BESIDE = (0, 1, 2, 4), np.array([3, 4, 6, 9, 13, 18])
 
 
 def valley_chance(distances: Array, first: Array, second: Array, fewest: int) -> float:
-    """The smallest chance of so few individuals in a stretch between the two groups.
+    """How many stretches between the two groups would be as empty as the emptiest, by chance.
 
     With one mode, no stretch is emptier than both the densest one to its left and that to its
-    right. Given their total, the counts in two stretches are binomial.
+    right. Given their total, the counts in two stretches are binomial. The smallest chance is
+    multiplied by the size of the smaller group, which is about the number of stretches tried.
     """
     ours, theirs = _positions(distances, first, second)
     first, second = first[np.argsort(-ours)[:_BORDER]], second[np.argsort(theirs)[:_BORDER]]
@@ -36,7 +37,7 @@ def valley_chance(distances: Array, first: Array, second: Array, fewest: int) ->
             for side in (left[:, start], right[:, stop])
         ]
         least = min(least, np.maximum(*chances).min(initial=1))
-    return float(least)
+    return float(least) * min(len(first), len(second))
 
 
 def _positions(distances: Array, first: Array, second: Array) -> list[Array]:

@@ -110,10 +110,10 @@ def cluster_pattern(parts: Parts, k: int, j: int) -> Figure:
 
 def agreement_of_clocks(parts: Parts) -> Figure:
     """The agreement of every two components, in the order of their clocks."""
-    fig, (ax,) = panels(PageFigure(), [1], size=(_SIZE[0], _SIZE[0]))
+    fig, (ax,) = panels(PageFigure(), [1], size=(_SIZE[0], 3.3))
     names = [name for group in parts.clocks.groups for name in group]
     cells, p = parts.clocks.agreement.loc[names, names].to_numpy(), len(names)
-    ax.imshow(cells, cmap="RdBu", vmin=-1.3, vmax=1.3, interpolation="none")
+    ax.imshow(cells, cmap="RdBu", vmin=-1.3, vmax=1.3, interpolation="none", aspect="auto")
     ticks = [literal(name, 14) for name in names] if p <= 2 * _MOST_NAMED else []
     ax.set_xticks(range(len(ticks)), ticks, rotation=45, ha="right", rotation_mode="anchor")
     ax.set_yticks(range(len(ticks)), ticks)
