@@ -16,7 +16,6 @@ class Sample:
     group: np.ndarray  #: "a" or "b" for each curve
     subjects: np.ndarray
     delay: np.ndarray  #: of group b's population after a's, at each time of the pattern
-    mean_delay: float
     peak_times: np.ndarray  #: of each curve's first peak
 
 
@@ -78,6 +77,5 @@ def two_groups(
         np.where(second, "b", "a"),
         subjects,
         delay,
-        later * SPREAD * (2 / np.pi if ends == "tied" else 1),
         FIRST_PEAK + scores @ _modes(np.array(FIRST_PEAK), ends),
     )

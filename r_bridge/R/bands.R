@@ -9,6 +9,7 @@
 #' @param reference The name or the position of the component that the transports start from.
 #' @param seed Python's `random_state`. By default it is drawn in R, so [set.seed()] applies.
 #' @param n_jobs The number of workers; -1 for one on each core. They end with the call.
+#' @param order When each individual came, as in [ldm_effects()].
 #' @param x,object An `ldm_bands`.
 #' @inheritParams skfdaldm-methods
 #' @return An `ldm_bands`: a list of arrays whose last dimension is `estimate`, `lower` and `upper`.
@@ -30,7 +31,7 @@
 #' }
 #' @export
 ldm_bands <- function(fit, level = 0.95, n_resamples = 200, reference = 1, seed = NULL,
-                      n_jobs = NULL) {
+                      n_jobs = NULL, order = NULL) {
   check_fit(fit)
   components <- colnames(fit$amplitudes)
   reference <- choose_one_component(reference, fit, "reference")
@@ -38,7 +39,9 @@ ldm_bands <- function(fit, level = 0.95, n_resamples = 200, reference = 1, seed 
     list(),
     level = level, n_resamples = n_resamples, random_state = seed_or_draw(seed), n_jobs = n_jobs
   )
-  bands <- ask_about(fit, "bands", list(reference = reference, arguments = arguments))
+  request <- list(reference = reference, arguments = arguments)
+  request$order <- send_order(fit, order)
+  bands <- ask_about(fit, "bands", request)
   for (name in names(bands)) {
     labels <- if (name != "latent_curve") components
     dimnames(bands[[name]]) <- list(NULL, labels, c("estimate", "lower", "upper"))

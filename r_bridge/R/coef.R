@@ -1,7 +1,7 @@
 #' One number for each individual, and its interval
 #'
-#' An individual's lead is the mean over time of \eqn{h_i(t) - t}: how early it is, in the units of
-#' the fit's `grid`.
+#' An individual's lead is how early it is, in the units of the fit's `grid`: minus its shift in
+#' [ldm_timings()]. A fit from before version 0.3.0 has the plain mean of \eqn{h_i(t) - t} instead.
 #'
 #' @param object The result of [ldm()]. `confint()` needs the refined method.
 #' @param type `"leads"`; `"warps"` for the whole \eqn{h_i}; or, in `coef()`, `"amplitudes"`.
@@ -24,7 +24,7 @@ coef.ldm <- function(object, type = c("leads", "warps", "amplitudes"), ...) {
   refuse_dots(...)
   warps <- object$individual_warps
   switch(match.arg(type),
-    leads = stats::setNames(mean_lead(t(warps), object$grid), rownames(warps)),
+    leads = stats::setNames(individual_leads(object), rownames(warps)),
     warps = warps,
     amplitudes = object$amplitudes
   )
@@ -52,7 +52,9 @@ standard_errors <- function(fit) {
       "update(fit, method = \"refined\"), or ldm_bands() for the patterns and the distortions."
     )
   }
-  ask_about(fit, "standard_errors")
+  errors <- ask_about(fit, "standard_errors")
+  if (!is.null(fit[["shifts"]])) errors$leads <- errors$shifts
+  errors
 }
 
 interval <- function(estimates, errors, level) {

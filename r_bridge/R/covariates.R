@@ -101,3 +101,15 @@ send_covariates <- function(table) {
 send_subjects <- function(fit, subjects, data = NULL) {
   if (!is.null(subjects)) as.double(interaction(as_covariates(fit, subjects, data), drop = TRUE))
 }
+
+send_order <- function(fit, order, data = NULL) {
+  if (is.null(order)) {
+    return(NULL)
+  }
+  table <- as_covariates(fit, order, data)
+  is_time <- is.numeric(table[[1]]) || inherits(table[[1]], c("Date", "POSIXt"))
+  if (length(table) != 1 || !is_time) {
+    abort("`order` must give one number or date for each individual.")
+  }
+  as.double(table[[1]])
+}

@@ -13,8 +13,10 @@
 #'   Factors, text and logical values are groups. A date counts in days.
 #' @param data A data frame for the formula, with one row or many for each individual.
 #' @param subjects For repeated trials, whose each curve is, in any form of `covariates`.
-#' @param during The first and last time over which the effect is averaged, or one time. By default
-#'   the whole range.
+#' @param during By default the effect is the shift, as in [ldm_timings()]. An event of
+#'   [ldm_event_times()] or one time gives the delay there, and two times the mean between them.
+#' @param order When each individual came, as numbers or dates in any form of `covariates`. The
+#'   intervals and tests then allow successive years or days to resemble each other.
 #' @param level The coverage of the intervals, and of each band as a whole.
 #' @param n_permutations How many permutations the tests draw.
 #' @param seed Python's `random_state`. By default it is drawn in R, so [set.seed()] applies.
@@ -24,8 +26,10 @@
 #' @return An `ldm_effects`: a list of
 #' \describe{
 #'   \item{`table`}{For each `term`, the `effect` in the units of the fit's `grid` (positive is
-#'     later), its interval from `low` to `high`, and `p_timing` and `p_amplitude` for "no effect at
-#'     any time". `p_timing` can be small while the interval holds 0: earlier here, later there.}
+#'     later), its interval from `low` to `high` with `p_effect`, and the factor `stretch` by which
+#'     the pattern takes longer. `p_timing` and `p_amplitude` test for "no effect at any time".
+#'     `p_timing` can be small while the interval holds 0: earlier here, later there.}
+#'   \item{`at_events`}{The effects at the pattern's main events.}
 #'   \item{`curves`}{Times x terms x `estimate`, `lower` and `upper`.}
 #'   \item{`amplitude_curves`}{The effects on the registered curves: terms x times x components.}
 #' }
@@ -38,7 +42,7 @@
 #' }
 #' @export
 ldm_effects <- function(fit, covariates, data = NULL, subjects = NULL, during = NULL, level = 0.95,
-                        n_permutations = 1999, seed = NULL) {
+                        n_permutations = 1999, seed = NULL, order = NULL) {
   table <- as_covariates(fit, covariates, data, short_label(substitute(covariates)))
   arguments <- collect_arguments(
     list(),
@@ -47,7 +51,9 @@ ldm_effects <- function(fit, covariates, data = NULL, subjects = NULL, during = 
   )
   request <- list(covariates = send_covariates(table), arguments = arguments)
   request$subjects <- send_subjects(fit, subjects, data)
+  request$order <- send_order(fit, order, data)
   found <- ask_about(fit, "effects", request)
+  found$at_events <- from_table(found$at_events)
   found$table <- from_table(found$table)
   dimnames(found$curves) <- list(NULL, found$table$term, c("estimate", "lower", "upper"))
   dimnames(found$amplitude_curves) <- list(found$table$term, NULL, colnames(fit$amplitudes))
@@ -69,7 +75,8 @@ delay_label <- function(x) {
 print.ldm_effects <- function(x, digits = 3, ...) {
   refuse_dots(..., .passed_on = print_arguments)
   say(sprintf("%s, with %g%% intervals:", delay_label(x), 100 * x$level))
-  print_table(x$table[c("term", "effect", "low", "high", "p_timing", "p_amplitude")], digits)
+  shown <- c("term", "effect", "low", "high", "p_effect", "stretch", "p_timing", "p_amplitude")
+  print_table(x$table[intersect(shown, names(x$table))], digits)
   invisible(x)
 }
 
@@ -113,22 +120,46 @@ plot.ldm_effects <- function(x, ...) {
 #' that is more accurate than reading the maximum off each one.
 #'
 #' @param fit The result of [ldm()].
-#' @param at `"peak"`, `"trough"`, or a time of the pattern.
-#' @param during The first and last time between which to look for the peak or the trough.
+#' @param at `"peak"`, `"trough"`, `"steepest rise"`, `"steepest fall"`, the first `"rise"` or the
+#'   last `"fall"` through `level`, or a time of the pattern.
+#' @param during The first and last time between which to look for the event.
+#' @param level For a rise or a fall, a share of the pattern's range. By default a half.
 #' @param newdata Other curves, as in [predict.ldm()]. By default the fit's own.
 #' @param ... Options for reading `newdata`.
 #' @return A data frame with `id`, `component`, `time` and its standard error `se`, in the units of
-#'   the fit's `grid`. With dates, `date` is added. Only the refined method gives `se`.
+#'   the fit's `grid`. With dates, `date` is added. Only the refined method gives `se`. A curve
+#'   that shows nothing of its pattern gets `NA`.
 #' @examplesIf ldm_available()
 #' \donttest{
 #' head(ldm_event_times(ldm(lifespans), at = "peak"))
 #' }
 #' @export
-ldm_event_times <- function(fit, at = "peak", during = NULL, newdata = NULL, ...) {
+ldm_event_times <- function(fit, at = "peak", during = NULL, newdata = NULL, ..., level = NULL) {
   check_fit(fit)
-  event <- collect_arguments(list(), at = as_position(at, fit), during = as_position(during, fit))
+  event <- collect_arguments(
+    list(),
+    at = as_position(at, fit), during = as_position(during, fit), level = level
+  )
   found <- ask_about_either(fit, "event_times", list(event = event), newdata, parent.frame(), ...)
   table <- from_table(found)
   table$date <- if (!is.numeric(fit$time)) as_time(table$time, fit$reading$origin, fit$time_unit)
   table
+}
+
+#' Each individual's shift and stretch
+#'
+#' Both rest on the stretches where the pattern rises or falls, since only those tell of timing.
+#'
+#' @inheritParams ldm_event_times
+#' @return A data frame with `id`, `shift`, `shift_se`, `stretch` and `stretch_se`. A shift is in
+#'   the units of the fit's `grid`, and positive is later than the pattern. A stretch of 1.25 takes
+#'   a quarter longer. Only the refined method gives the standard errors.
+#' @examplesIf ldm_available()
+#' \donttest{
+#' head(ldm_timings(ldm(lifespans)))
+#' }
+#' @export
+ldm_timings <- function(fit, newdata = NULL, ...) {
+  check_fit(fit)
+  from_table(ask_about_either(fit, "timings", list(), newdata, parent.frame(), ...))
 }

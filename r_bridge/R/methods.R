@@ -71,8 +71,13 @@ say <- function(...) writeLines(strwrap(c(...), width = getOption("width"), exde
 
 print_table <- function(x, digits) print(x, digits = digits, row.names = FALSE)
 
-# The mean over time of how far each column of `warps` is ahead of the grid.
-mean_lead <- function(warps, grid) {
+individual_leads <- function(fit) leads_of(fit[["shifts"]], t(fit$individual_warps), fit$grid)
+
+# Older fits hold no shifts, and get the mean of how far each column of `warps` is ahead.
+leads_of <- function(shifts, warps, grid) {
+  if (!is.null(shifts)) {
+    return(-as.vector(shifts))
+  }
   steps <- diff(grid)
   weights <- (c(steps, 0) + c(0, steps)) / (2 * sum(steps))
   as.vector(weights %*% (warps - grid))
@@ -82,17 +87,16 @@ mean_lead <- function(warps, grid) {
 #' @export
 summary.ldm <- function(object, ...) {
   refuse_dots(...)
-  lead <- function(warps) mean_lead(warps, object$grid)
   summary <- list(
     description = describe_fit(object),
     score = object$score,
     individuals = data.frame(
       id = rownames(object$amplitudes),
-      lead = lead(t(object$individual_warps))
+      lead = individual_leads(object)
     ),
     components = data.frame(
       component = colnames(object$amplitudes),
-      lead = lead(object$component_distortions),
+      lead = leads_of(object[["component_shifts"]], object$component_distortions, object$grid),
       median_amplitude = unname(apply(object$amplitudes, 2, stats::median))
     ),
     time_unit = object$time_unit,

@@ -7,7 +7,8 @@
 #' @param x The result of [ldm()], or data or a formula for it.
 #' @param path Where to save the report: a file whose name ends in `.html`, or a folder, which also
 #'   gets the tables, the figures and the model. By default nothing is written.
-#' @param ... If `x` is not yet a fit, the other arguments of [ldm()]. Otherwise nothing.
+#' @param ... If `x` is not yet a fit, the other arguments of [ldm()], where `ends` is `"auto"` by
+#'   default. Otherwise nothing.
 #' @param by Groups or covariates whose effect to report, as the `covariates` of [ldm_effects()].
 #' @param subjects With `by`, whose repeated trial each curve is, as in [ldm_effects()].
 #' @param bands,n_jobs How many bootstrap resamples to draw for bands, and with how many workers.
@@ -19,6 +20,7 @@
 #'   \item{`findings`, `warnings`}{Sentences, the most important first.}
 #'   \item{`has_timing`, `timing_share`}{Whether the individuals differ in timing beyond chance, and
 #'     the share of their variation that this explains.}
+#'   \item{`timings`}{The table of [ldm_timings()].}
 #'   \item{`shape_groups`}{A list of the groups of components that share a shape.}
 #'   \item{`leads`}{For each pair within a group: `leader`, `follower`, `lead`, `low` and `high`.}
 #'   \item{`left_out`}{Each component's residual under the others' warp, over that under no warp.}
@@ -47,17 +49,27 @@ ldm_report <- function(x, path = NULL, ..., by = NULL, subjects = NULL, bands = 
   if (inherits(x, "ldm")) {
     refuse_dots(...)
   } else {
-    x <- ldm(x, ...)
+    x <- fit_with_open_ends(x, ...)
   }
   if (!is.null(by)) {
     request$by <- send_covariates(as_covariates(x, by, label = short_label(substitute(by))))
   }
   request$subjects <- send_subjects(x, subjects)
   found <- ask_about(x, "report", request)
+  found$timings <- from_table(found$timings)
   found$leads <- from_table(found$leads)
   found$outliers <- outlier_table(found$outliers, x)
   found$left_out <- unlist(from_table(found$left_out))
   structure(c(found, list(fit = x)), class = "ldm_report")
+}
+
+fit_with_open_ends <- function(data, ...) {
+  # The method may come by name or by position, before or after a formula.
+  given <- list(...)
+  names(given) <- names(given) %||% character(length(given))
+  methods <- Filter(is.character, given[names(given) %in% c("", "method")])
+  is_refined <- all(startsWith("refined", as.character(unlist(methods))))
+  if (is_refined && !"ends" %in% names(given)) ldm(data, ..., ends = "auto") else ldm(data, ...)
 }
 
 #' @rdname ldm_report

@@ -6,7 +6,7 @@
 #' Methods for the generics of broom, which are in the package generics.
 #'
 #' @param x The result of [ldm()].
-#' @param type What the rows are: `"individuals"` or `"components"`, with their mean lead as the
+#' @param type What the rows are: `"individuals"` or `"components"`, with their lead as the
 #'   `estimate`; or `"warps"`, `"patterns"` or `"distortions"`, at each time.
 #' @param conf.int,conf.level Whether to add the intervals of [confint.ldm()], for individuals and
 #'   warps, and their level.

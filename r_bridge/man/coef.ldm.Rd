@@ -28,8 +28,8 @@ The intervals come from a Gaussian approximation to each warp, given the pattern
 uncertainty of the patterns, with any method, see \code{\link[=ldm_bands]{ldm_bands()}}.
 }
 \description{
-An individual's lead is the mean over time of \eqn{h_i(t) - t}: how early it is, in the units of
-the fit's \code{grid}.
+An individual's lead is how early it is, in the units of the fit's \code{grid}: minus its shift in
+\code{\link[=ldm_timings]{ldm_timings()}}. A fit from before version 0.3.0 has the plain mean of \eqn{h_i(t) - t} instead.
 }
 \examples{
 \dontshow{if (ldm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -14,7 +14,8 @@ ldm_bands(
   n_resamples = 200,
   reference = 1,
   seed = NULL,
-  n_jobs = NULL
+  n_jobs = NULL,
+  order = NULL
 )
 
 \method{print}{ldm_bands}(x, digits = 3, ...)
@@ -37,6 +38,8 @@ ldm_bands(
 \item{seed}{Python's \code{random_state}. By default it is drawn in R, so \code{\link[=set.seed]{set.seed()}} applies.}
 
 \item{n_jobs}{The number of workers; -1 for one on each core. They end with the call.}
+
+\item{order}{When each individual came, as in \code{\link[=ldm_effects]{ldm_effects()}}.}
 
 \item{x, object}{An \code{ldm_bands}.}
 

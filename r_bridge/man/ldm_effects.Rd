@@ -17,7 +17,8 @@ ldm_effects(
   during = NULL,
   level = 0.95,
   n_permutations = 1999,
-  seed = NULL
+  seed = NULL,
+  order = NULL
 )
 
 \method{print}{ldm_effects}(x, digits = 3, ...)
@@ -53,14 +54,17 @@ Factors, text and logical values are groups. A date counts in days.
 
 \item{subjects}{For repeated trials, whose each curve is, in any form of \code{covariates}.}
 
-\item{during}{The first and last time over which the effect is averaged, or one time. By default
-the whole range.}
+\item{during}{By default the effect is the shift, as in \code{\link[=ldm_timings]{ldm_timings()}}. An event of
+\code{\link[=ldm_event_times]{ldm_event_times()}} or one time gives the delay there, and two times the mean between them.}
 
 \item{level}{The coverage of the intervals, and of each band as a whole.}
 
 \item{n_permutations}{How many permutations the tests draw.}
 
 \item{seed}{Python's \code{random_state}. By default it is drawn in R, so \code{\link[=set.seed]{set.seed()}} applies.}
+
+\item{order}{When each individual came, as numbers or dates in any form of \code{covariates}. The
+intervals and tests then allow successive years or days to resemble each other.}
 
 \item{x, object}{An \code{ldm_effects}.}
 
@@ -78,8 +82,10 @@ the whole range.}
 An \code{ldm_effects}: a list of
 \describe{
 \item{\code{table}}{For each \code{term}, the \code{effect} in the units of the fit's \code{grid} (positive is
-later), its interval from \code{low} to \code{high}, and \code{p_timing} and \code{p_amplitude} for "no effect at
-any time". \code{p_timing} can be small while the interval holds 0: earlier here, later there.}
+later), its interval from \code{low} to \code{high} with \code{p_effect}, and the factor \code{stretch} by which
+the pattern takes longer. \code{p_timing} and \code{p_amplitude} test for "no effect at any time".
+\code{p_timing} can be small while the interval holds 0: earlier here, later there.}
+\item{\code{at_events}}{The effects at the pattern's main events.}
 \item{\code{curves}}{Times x terms x \code{estimate}, \code{lower} and \code{upper}.}
 \item{\code{amplitude_curves}}{The effects on the registered curves: terms x times x components.}
 }

@@ -4,22 +4,33 @@
 \alias{ldm_event_times}
 \title{When each individual reaches an event}
 \usage{
-ldm_event_times(fit, at = "peak", during = NULL, newdata = NULL, ...)
+ldm_event_times(
+  fit,
+  at = "peak",
+  during = NULL,
+  newdata = NULL,
+  ...,
+  level = NULL
+)
 }
 \arguments{
 \item{fit}{The result of \code{\link[=ldm]{ldm()}}.}
 
-\item{at}{\code{"peak"}, \code{"trough"}, or a time of the pattern.}
+\item{at}{\code{"peak"}, \code{"trough"}, \code{"steepest rise"}, \code{"steepest fall"}, the first \code{"rise"} or the
+last \code{"fall"} through \code{level}, or a time of the pattern.}
 
-\item{during}{The first and last time between which to look for the peak or the trough.}
+\item{during}{The first and last time between which to look for the event.}
 
 \item{newdata}{Other curves, as in \code{\link[=predict.ldm]{predict.ldm()}}. By default the fit's own.}
 
 \item{...}{Options for reading \code{newdata}.}
+
+\item{level}{For a rise or a fall, a share of the pattern's range. By default a half.}
 }
 \value{
 A data frame with \code{id}, \code{component}, \code{time} and its standard error \code{se}, in the units of
-the fit's \code{grid}. With dates, \code{date} is added. Only the refined method gives \code{se}.
+the fit's \code{grid}. With dates, \code{date} is added. Only the refined method gives \code{se}. A curve
+that shows nothing of its pattern gets \code{NA}.
 }
 \description{
 Finds an event of the pattern in each individual's own time, through its warp. On noisy curves

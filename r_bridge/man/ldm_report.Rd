@@ -27,7 +27,8 @@ ldm_report(
 \item{path}{Where to save the report: a file whose name ends in \code{.html}, or a folder, which also
 gets the tables, the figures and the model. By default nothing is written.}
 
-\item{...}{If \code{x} is not yet a fit, the other arguments of \code{\link[=ldm]{ldm()}}. Otherwise nothing.}
+\item{...}{If \code{x} is not yet a fit, the other arguments of \code{\link[=ldm]{ldm()}}, where \code{ends} is \code{"auto"} by
+default. Otherwise nothing.}
 
 \item{by}{Groups or covariates whose effect to report, as the \code{covariates} of \code{\link[=ldm_effects]{ldm_effects()}}.}
 
@@ -47,6 +48,7 @@ An \code{ldm_report}, which prints as the report's summary. It is a list of:
 \item{\code{findings}, \code{warnings}}{Sentences, the most important first.}
 \item{\code{has_timing}, \code{timing_share}}{Whether the individuals differ in timing beyond chance, and
 the share of their variation that this explains.}
+\item{\code{timings}}{The table of \code{\link[=ldm_timings]{ldm_timings()}}.}
 \item{\code{shape_groups}}{A list of the groups of components that share a shape.}
 \item{\code{leads}}{For each pair within a group: \code{leader}, \code{follower}, \code{lead}, \code{low} and \code{high}.}
 \item{\code{left_out}}{Each component's residual under the others' warp, over that under no warp.}

@@ -21,7 +21,7 @@ augment.ldm(x, data = NULL, newdata = data, ...)
 \arguments{
 \item{x}{The result of \code{\link[=ldm]{ldm()}}.}
 
-\item{type}{What the rows are: \code{"individuals"} or \code{"components"}, with their mean lead as the
+\item{type}{What the rows are: \code{"individuals"} or \code{"components"}, with their lead as the
 \code{estimate}; or \code{"warps"}, \code{"patterns"} or \code{"distortions"}, at each time.}
 
 \item{conf.int, conf.level}{Whether to add the intervals of \code{\link[=confint.ldm]{confint.ldm()}}, for individuals and

@@ -28,6 +28,8 @@ class Ends:
     #: How far before and after the domain a search follows the curves, so that the cut is no edge.
     run_up: ClassVar[float] = 0
     period: float | None = None
+    #: Whether registering gives a value also where a curve's own times have run out.
+    completes: bool = False
 
     def length(self, grid: Array) -> float:
         """The stretch of time that counts as 1."""
@@ -35,7 +37,7 @@ class Ends:
 
     def on_unit_scale(self) -> "Ends":
         """These ends, for times that were divided by `length`."""
-        return self
+        return type(self)()
 
     def knots(self, n_basis: int) -> Array:
         """The knots of a cubic spline on [0, 1] with this many coefficients of its own."""
@@ -124,9 +126,6 @@ class Periodic(Ends):
 
     def length(self, grid: Array) -> float:
         return self.period
-
-    def on_unit_scale(self) -> "Ends":
-        return Periodic()
 
     def knots(self, n_basis: int) -> Array:
         return np.arange(-3, n_basis + 4) / n_basis

@@ -14,12 +14,26 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._progress import Progress, analysis_steps
 from .._words import TimeAxis, named_axis
-from ..diagnostics import Bands, bootstrap_bands, find_shapes, timing_evidence
+from ..diagnostics import (
+    Bands,
+    bootstrap_bands,
+    dependence_of,
+    find_shapes,
+    timing_evidence,
+    timings_of,
+)
 from ..estimators import AlignedSample, BaseLDM, RefinedLDM, fit_and_align, takes_gaps
 from ..io import CurveData, read_curves
-from ._findings.effects import column_names, covariates_of, declared_columns, estimate_effects
+from ._findings.effects import (
+    column_names,
+    covariates_of,
+    declared_columns,
+    estimate_effects,
+    estimate_trend,
+)
 from ._findings.facts import CHECKED_AT_MOST, Facts, better_ends, screen, trusted_part
 from ._findings.part_sentences import findings_of, warnings_of
+from ._findings.succession import succession_of
 from ._question import Question
 from ._result import Analysis
 from ._split import split
@@ -53,8 +67,8 @@ def analyse(
 
     Args:
         data: Whatever :func:`skfda_ldm.io.read_curves` takes, or its result.
-        model: An estimator; by default ``RefinedLDM()``. A fitted one is used as it is, and of an
-            unfitted one a copy is fitted.
+        model: An estimator; by default ``RefinedLDM(ends="auto")``. A fitted one is used as it
+            is, and of an unfitted one a copy is fitted.
         by: What timing may depend on: the names of columns that are constant within individuals,
             "id" for individuals whose names are numbers such as years, or covariates as
             :func:`~skfda_ldm.diagnostics.timing_effects` takes them.
@@ -88,7 +102,7 @@ def analyse(
           leader follower
         0    men    women
     """
-    model = RefinedLDM() if model is None else model
+    model = RefinedLDM(ends="auto") if model is None else model
     if not isinstance(model, BaseLDM):
         raise TypeError(f"model must be an estimator such as RefinedLDM(), not {model!r}.")
     if subjects is not None and by is None:
@@ -120,12 +134,16 @@ def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
     step("Fitting the model")
     model, sample = _aligned(asked.model, asked.data.curves, asked.landmarks)
 
+    succession = succession_of(asked.data, asked.covariates)
+    order = None if succession is None else succession.times
+
     step("Checking the model")
-    checked = sample.at_most(CHECKED_AT_MOST)
+    rows = sample.some_rows(CHECKED_AT_MOST)
+    checked = sample[rows]
     timing = timing_evidence(checked)
     trusted = trusted_part(checked, timing)
-    shapes = find_shapes(trusted)
-    ends = better_ends(trusted, timing)
+    shapes = find_shapes(trusted, dependence_of(None if order is None else order[rows]))
+    ends = better_ends(checked, timing)
 
     step("Screening for outliers")
     outliers = screen(sample, asked.axis, timing)
@@ -133,11 +151,19 @@ def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
     effects, covariates, bands = None, asked.covariates, asked.bands
     if covariates is not None:
         step("Testing the covariates")
-        effects = estimate_effects(sample, asked.data, covariates, asked.subjects, asked.seed)
+        effects = estimate_effects(
+            sample, asked.data, covariates, asked.subjects, order, asked.seed
+        )
+    trend = estimate_trend(sample, succession, timing, effects, asked.seed)
     if bands and not isinstance(bands, Bands):
         step("Refitting resamples for the bands")
         bands = bootstrap_bands(
-            model, sample, n_resamples=bands, random_state=asked.seed, n_jobs=asked.n_jobs
+            model,
+            sample,
+            order=order,
+            n_resamples=bands,
+            random_state=asked.seed,
+            n_jobs=asked.n_jobs,
         )
     return Facts(
         model=model,
@@ -149,6 +175,9 @@ def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
         shapes=shapes,
         better_ends=ends,
         outliers=outliers,
+        timings=timings_of(sample),
+        succession=succession,
+        trend=trend,
         effects=effects,
         covariates=covariates if covariates is not None and asked.draws_covariates else {},
         bands=bands or None,

@@ -11,13 +11,15 @@ from skfda import FDataGrid
 
 from .. import estimators, plotting
 from .._words import component_names, individual_names, listing
+from ..diagnostics import timings_of
 from ..estimators import MIN_SAMPLES, AlignedSample
 from ..io import CurveData, CurveTable
 from ..outliers import screen_curves
 from ..plotting import PageFigure, draw_registration
 from ._findings.description import size_in_words
 from ._findings.facts import most_unusual
-from ._findings.sentences import NAMED_AT_MOST, in_a_sentence, shift, unusual
+from ._findings.sentences import NAMED_AT_MOST, unusual
+from ._findings.timings import in_a_sentence, shift_in_words
 from ._folder.saved_fit import SavedFit
 from ._folder.store import ResultFolder
 from ._folder.summary import describe_data
@@ -109,15 +111,16 @@ def screen_new_curves(fit: SavedFit, data: CurveData) -> Outcome:
     data, names = replace(data, curves=X), individual_names(X.sample_names)
     sample = model.align(X)
     has_timing = fit.has_timing
-    leads = pd.DataFrame({"id": names, "lead": sample.mean_leads()})
+    timings = timings_of(sample).reset_index()
+    shifts, leads = timings["shift"], timings[["id"]].assign(lead=-timings["shift"])
     tables = dict(curve_tables(sample))
     findings, parts = [], []
     if has_timing or fit.is_undecided:
-        tables |= {"shifts": leads, **dict(uncertainty_tables(sample))}
-        texts = ["without timing" if np.isnan(x) else shift(axis, x) for x in leads["lead"]]
+        tables |= {"shifts": leads, "timings": timings, **dict(uncertainty_tables(sample))}
+        texts = ["without timing" if np.isnan(x) else shift_in_words(axis, x) for x in shifts]
         each = [f"{name} is {text}" for name, text in zip(in_a_sentence(names), texts, strict=True)]
-        if len(each) > NAMED_AT_MOST and leads["lead"].notna().any():
-            each = [f"the median individual is {shift(axis, leads['lead'].median())}"]
+        if len(each) > NAMED_AT_MOST and shifts.notna().any():
+            each = [f"the median individual is {shift_in_words(axis, shifts.median())}"]
         findings.append(f"Against the fitted patterns, {listing(each)}.")
         if fit.is_undecided:
             findings[0] += f" {_UNDECIDED}"

@@ -94,6 +94,13 @@ class Analysis:
         return [_of_part(each) for each in self._parts.by_clock] or [self]
 
     @property
+    def timings(self) -> pd.DataFrame:
+        """Each individual's ``shift`` and ``stretch`` with their standard errors, as
+        :func:`~skfda_ldm.diagnostics.individual_timings` gives them, within its own cluster.
+        """
+        return self._parts.timings
+
+    @property
     def shape_groups(self) -> list[list[str]]:
         """The names of the components that share a shape. Each is in exactly one list."""
         return self._facts.shapes.groups
@@ -101,7 +108,7 @@ class Analysis:
     @property
     def leads(self) -> pd.DataFrame:
         """A row for each pair within a shape group: ``leader``, ``follower``, and in time units
-        the mean ``lead`` with its 95% interval from ``low`` to ``high``.
+        the ``lead`` with its 95% interval from ``low`` to ``high``.
         """
         return self._facts.shapes.leads
 

@@ -43,6 +43,8 @@ def run(args: Namespace, warned: list[str]) -> None:
 
             folder = _common.open_folder(args, "fit")
             data, title, credit = _demo(args.data) if args.command == "demo" else _file(args)
+        if args.method == "refined":
+            settings.setdefault("ends", "auto")
         if "template" in guides:
             settings["template"] = read_template(args.template, data)
         model = METHODS[args.method](**settings)

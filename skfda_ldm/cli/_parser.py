@@ -58,9 +58,10 @@ SETTINGS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "ends": (
         ("refined",),
         {
-            "choices": ["tied", "free", "periodic"],
-            "help": "timing is fixed at both ends (tied, the default), a curve may start late or "
-            "stop early (free), or it is one turn of a cycle (periodic)",
+            "choices": ["auto", "tied", "free", "periodic"],
+            "help": "timing is fixed at both ends (tied), a curve may start late or "
+            "stop early (free), or it is one turn of a cycle (periodic); by default, fit chooses "
+            "from the curves (auto)",
         },
     ),
     "period": (
@@ -68,7 +69,7 @@ SETTINGS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         {
             "metavar": "LENGTH",
             "type": float,
-            "help": "of the cycle, with --ends periodic (default: the time range plus one step)",
+            "help": "of the cycle, which makes the ends periodic (default: range plus one step)",
         },
     ),
     "n_basis": (

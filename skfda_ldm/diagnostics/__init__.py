@@ -2,15 +2,17 @@
 
 from ._checks.clocks import Clocks, find_clocks
 from ._checks.comparison import Comparison, compare
-from ._checks.ends import looks_cut_off, looks_periodic
 from ._checks.left_out import PREDICTED, fitted_residuals
 from ._checks.shapes import Shapes, find_shapes
 from ._checks.timing import TimingEvidence, timing_evidence
 from ._checks.whyra import Whyra, componentwise_warps, whyra
 from ._inference.bootstrap import Bands, bootstrap_bands
+from ._inference.dependence import dependence_of
 from ._inference.effects import TimingEffects, timing_effects
-from ._inference.events import event_times, extremes_and_errors, warp_standard_errors
+from ._inference.errors import warp_standard_errors
+from ._inference.events import all_event_times, event_times
 from ._inference.membership import Covariates, Membership, memberships
+from ._inference.shifts import component_shifts, individual_timings, shifts_of, timings_of
 
 # Users are promised these. The other names above are offered to this project's packages.
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "bootstrap_bands",
     "compare",
     "event_times",
+    "individual_timings",
     "timing_effects",
     "warp_standard_errors",
     "whyra",

@@ -14,6 +14,7 @@ from ._carroll_muller import CarrollMullerLDM
 from ._clustered import ClusteredLDM, assembled, cluster_sample, has_template, named_part
 from ._clustered_state import restore, store
 from ._depth import DepthLDM
+from ._ends_choice import TRIAL_SIZE
 from ._features import WarpFeatures, features_of
 from ._model_file import load
 from ._posterior import WarpPosterior

@@ -17,6 +17,9 @@ from ._resampling import Resampling
 from ._validation import Curves
 from ._warps import as_warps, at_times, like
 
+# Even without noise, a pattern is taken to miss its curves by this share of its range.
+_EXACT = 0.005
+
 
 def mean_where_seen(values: Array, weights: Array) -> Array:
     """The weighted mean over the first axis without NaN, and NaN where nothing is left."""
@@ -69,6 +72,8 @@ class AlignedSample:
         warps: Each individual's warp, (n, m).
         componentwise: Its warp as each component alone shows it, (n, p, m).
         delays: How much later than the pattern it reaches each of the pattern's times, (n, m).
+        timing_weights: How much the curves say about timing at each of those times, (m,). The
+            weights sum to 1, and an individual's *shift* is ``delays @ timing_weights``.
         weights: From 1 for a usual individual to 0 for one whose shape no warp explains, (n,).
         registered: The curves with their timing taken out, as an ``FDataGrid``.
         fitted: The warped and scaled patterns, as an ``FDataGrid``.
@@ -161,7 +166,20 @@ class AlignedSample:
     @cached_property
     def registered(self) -> FDataGrid:
         inverses = self.own_ends.invert(self.alignment.individual_warps, self.curves.grid)
-        return at_times(self.curves, inverses, self.own_ends)
+        if not self.own_ends.completes:
+            return at_times(self.curves, inverses, self.own_ends)
+        # Beyond its own times, a curve goes on from its first or last value as its pattern does.
+        times = self.curves.grid
+        reached = inverses.clip(times[0], times[-1])
+        held = at_times(self.curves, reached, self.own_ends)
+        stages = np.where(
+            reached == inverses,
+            times,
+            self.ends.chain(self.alignment.individual_warps, reached, times),
+        )
+        beyond = self.patterns_at(times[None, None]) - self.patterns_at(stages[:, None])
+        beyond *= self.alignment.amplitudes[..., None]
+        return held.copy(data_matrix=held.data_matrix + beyond.swapaxes(1, 2))
 
     @cached_property
     def fitted(self) -> FDataGrid:
@@ -224,7 +242,7 @@ class AlignedSample:
 
     def without_timing(self, j: int) -> Array:
         """Component j, registered: (n, m)."""
-        return self.ends.compose(self.values[:, j], self.grid + self.delays, self.grid)
+        return self.ends.compose(self.measured[:, j], self.grid + self.delays, self.grid)
 
     def as_warps(self, warps: Array) -> FDataGrid:
         """Warps (n, m) or (n, p, m), with the data's names and the model's ends."""
@@ -240,13 +258,39 @@ class AlignedSample:
         return self.alignment.posterior or self.model._posterior(self.curves)
 
     def posterior_of(self, values: Array) -> WarpPosterior:
-        """The posterior that other values (n, p, times) of the same measurements would have."""
-        return self.model._posterior(self.curves.with_values(values))
+        """The posterior that the measurements would have with other `courses` (n, p, times)."""
+        moved = self.curves.values + np.nan_to_num(values - self.courses.values)
+        return self.model._posterior(self.curves.with_values(moved))
 
     @property
     def resampling(self) -> Resampling:
         """What a bootstrap needs to know of the estimator."""
         return self.model._resampling()
+
+    @cached_property
+    def precisions(self) -> Array:
+        """How much each component says about timing in each cell of the grid, (p, m).
+
+        That is its pattern's squared slope over its usual squared residual. They sum to 1.
+        """
+        values, fitted = self.courses.values, self.fitted.data_matrix.transpose(0, 2, 1)
+        sizes = np.where(self.curves.constant, np.nan, np.abs(self.alignment.amplitudes))
+        relative = (values - fitted) / np.fmax(sizes, 1e-12 * self.curves.sup + 1e-300)[..., None]
+        squares = np.where(
+            np.isnan(sizes), np.nan, mean_where_seen(relative.T**2, np.ones(values.shape[-1])).T
+        )
+        noise = np.ma.median(np.ma.masked_invalid(squares), axis=0).filled(np.inf)
+        noise += (_EXACT * np.ptp(self.patterns, axis=1)) ** 2 + 1e-300
+        rises = np.diff(self.patterns) ** 2 / np.diff(self.grid)
+        found = (np.pad(rises, [(0, 0), (1, 0)]) + np.pad(rises, [(0, 0), (0, 1)])) / noise[:, None]
+        found *= self.informed
+        if not found.sum() > 0:  # nothing rises or falls
+            found = np.ones_like(found) * cell_weights(self.grid)
+        return _locked(found / found.sum())
+
+    @property
+    def timing_weights(self) -> Array:
+        return self.precisions.sum(axis=0)
 
     def informativeness(self) -> Array:
         """How steep each pattern is at each time, against its own range, (p, m).
@@ -256,25 +300,6 @@ class AlignedSample:
         ranges = np.ptp(self.patterns, axis=1, keepdims=True)
         slopes = np.abs(np.gradient(self.patterns, self.grid, axis=1)) * np.ptp(self.grid)
         return slopes / np.where(ranges > 0, ranges, np.inf) * self.observed
-
-    def mean_leads(self) -> Array:
-        """How early each individual is, on average over the rises and falls that it shows, (n,)."""
-        return self._mean_where_steep(self.warps - self.grid)
-
-    def mean_distances(self) -> Array:
-        """How far each is from the median timing, early or late, over the same stretches, (n,)."""
-        return self._mean_where_steep(np.abs(self.warps - np.median(self.warps, axis=0)))
-
-    def _mean_where_steep(self, shifts: Array) -> Array:
-        weights = np.zeros(self.warps.shape)
-        for j, steepness in enumerate(self.informativeness()):
-            shown = np.nan_to_num(self.ends.compose(steepness, self.warps, self.grid))
-            values = self.values[:, j]
-            varies = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
-            weights += shown * (~np.isnan(values) & varies[:, None])
-        weights *= cell_weights(self.grid)
-        total = weights.sum(axis=1)
-        return np.sum(weights * shifts, axis=1) / np.where(total > 0, total, np.nan)
 
     def shows_timing(self) -> Array:
         """Where the patterns are steep enough for a shift to show, (m,)."""
@@ -302,13 +327,19 @@ class AlignedSample:
 
     def __getitem__(self, rows: Array | slice) -> Self:
         """Only these individuals."""
+        if isinstance(rows, slice) and rows == slice(None):
+            return self
         return replace(self, curves=self.curves[rows], alignment=self.alignment[rows])
+
+    def some_rows(self, count: int) -> Array | slice:
+        """All individuals, or a fixed random choice of this many."""
+        if len(self) <= count:
+            return slice(None)
+        return np.sort(np.random.default_rng(0).choice(len(self), count, replace=False))
 
     def at_most(self, count: int) -> Self:
         """This sample, or a fixed random part of it."""
-        if len(self) <= count:
-            return self
-        return self[np.sort(np.random.default_rng(0).choice(len(self), count, replace=False))]
+        return self[self.some_rows(count)]
 
     def without_warps(self) -> Self:
         """The same curves, each with the identity as its warp."""

@@ -78,6 +78,12 @@ class BaseLDM(InductiveRegistrationTransformer):
         return Resampling(self)
 
     @property
+    def ends_(self) -> str:
+        """The ends that the warps have: "tied", "free" or "periodic"."""
+        check_is_fitted(self)
+        return self._ends.name
+
+    @property
     def _ends(self) -> Ends:
         return TIED
 
@@ -170,7 +176,7 @@ class BaseLDM(InductiveRegistrationTransformer):
 
     def _ends_on(self, grid: Array) -> Ends:
         """How warps behave on this grid. Over a part of the domain, tied ones look free."""
-        return Ends() if self._ends == TIED and not self._spans_the_domain(grid) else self._ends
+        return self._ends if self._ends.period or self._spans_the_domain(grid) else Ends()
 
     def _check_compatible(self, curves: Curves) -> None:
         check_components(self.component_patterns_, curves.source, "The model was fitted on")

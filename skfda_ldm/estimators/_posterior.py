@@ -28,6 +28,13 @@ class WarpPosterior:
         parts = (getattr(self._found, field.name)[rows] for field in fields(self._found))
         return replace(self, _found=Registration(*parts))
 
+    def without(self, unknown: Array) -> Self:
+        """This posterior, had nothing been seen of the individuals that are marked."""
+        found = self._found
+        shared, information = found.shared.copy(), found.information.copy()
+        shared[unknown] = information[unknown] = 0
+        return replace(self, _found=replace(found, shared=shared, information=information))
+
     @cached_property
     def basis(self) -> Array:
         """(m, K)."""

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Literal, Self
@@ -11,7 +12,7 @@ from skfda import FDataGrid
 from sklearn.exceptions import ConvergenceWarning
 
 from .._core.baseline import least_squares_amplitudes, mean_shapes
-from .._core.ends import Ends
+from .._core.ends import ENDS, Ends
 from .._core.grid import Array, cell_weights
 from .._core.monotone import nonzero
 from .._core.refine import fit as steps
@@ -23,6 +24,7 @@ from .._core.threads import borrowed_threads
 from .._core.warps import interpolate
 from ._aligned import AlignedSample, Alignment
 from ._base import BaseLDM, Templates
+from ._ends_choice import TRIAL_SIZE, choose_ends
 from ._guides import check_landmarks, check_template, template_patterns, unwrapped
 from ._posterior import WarpPosterior
 from ._refined_problem import (
@@ -67,6 +69,9 @@ class RefinedLDM(BaseLDM):
             three that the data do not contradict.
         ends: ``"tied"`` if all curves start and end at the same stage. ``"free"`` if a curve may
             start late or stop early. ``"periodic"`` if time is a circle, such as a year or a day.
+            ``"auto"`` keeps tied ends unless the curves contradict them; ``ends_`` holds the
+            choice. A complete curve then registers to a complete curve: beyond its own times, it
+            goes on as its pattern does.
         period: The length of that circle. By default the grid's span and one more step.
         template: The patterns, as curves of one individual. They are then not estimated, the
             warps are not centred, and one curve is enough to fit.
@@ -109,7 +114,7 @@ class RefinedLDM(BaseLDM):
         self,
         *,
         amplitude: Literal["auto", "scale", "affine", "varying"] = "auto",
-        ends: Literal["tied", "free", "periodic"] = "tied",
+        ends: Literal["auto", "tied", "free", "periodic"] = "tied",
         period: float | None = None,
         template: FDataGrid | None = None,
         n_basis: int | Literal["auto"] = "auto",
@@ -158,11 +163,41 @@ class RefinedLDM(BaseLDM):
         fewest = MIN_SAMPLES if self.template is None else 1
         curves = check_curves(X, min_samples=fewest, allow_missing=True)
         warn_of_constant_curves(curves)
-        return self._keep(curves, *self._fit(curves, landmarks))
+        check_choice("ends", self.ends, ("auto", *ENDS))
+        sample = self._choose_ends(curves, landmarks)
+        self.__dict__.update(vars(sample.model))
+        self._warn(curves, sample.alignment, self._grid)
+        return sample
 
-    def _fit(self, curves: Curves, landmarks: Any = None) -> tuple[Templates, Alignment]:
+    def _choose_ends(self, curves: Curves, landmarks: Any) -> AlignedSample:
+        """A fit with the ends that were given, or with those that trials on a part of it favour."""
+
+        def fitted(
+            part: Curves, name: str, period: float | None, marks: Any = None
+        ) -> AlignedSample:
+            model = copy(self)
+            return model._keep(part, *model._fit(part, marks, name, period))
+
+        name, period = (
+            self._settled.get("ends", self.ends),
+            self._settled.get("period", self.period),
+        )
+        if name == "auto" and period is not None:
+            name = "periodic"
+        if name != "auto":
+            return fitted(curves, name, period, landmarks)
+        n = len(curves.values)
+        part = curves if n <= TRIAL_SIZE else curves[np.arange(TRIAL_SIZE) * n // TRIAL_SIZE]
+        best = choose_ends(lambda ends: fitted(part, ends.name, ends.period))
+        if part is curves and landmarks is None:
+            return best
+        return fitted(curves, best.ends.name, best.ends.period, landmarks)
+
+    def _fit(
+        self, curves: Curves, landmarks: Any = None, name: str = "tied", period: float | None = None
+    ) -> tuple[Templates, Alignment]:
         template = None if self.template is None else check_template(self.template, curves)
-        grid, ends = domain_of(curves, template, self.ends, self.period)
+        grid, ends = domain_of(curves, template, name, period)
         n_basis = basis_size(self.n_basis, len(grid))
         family = warp_family(ends, n_basis)
         check_choice("amplitude", self.amplitude, ("auto", *TREATMENTS))
@@ -201,7 +236,6 @@ class RefinedLDM(BaseLDM):
         self.weights_, self.offsets_ = found.weights, np.asarray(alignment.offsets)
         observed = _observed(template or curves, None if template else alignment, grid, ends)
         self._state = replace(self._state, observed=observed)
-        self._warn(curves, alignment, grid)
         timeless = curves.constant.all(axis=0) if template is None else template.constant[0]
         templates = Templates(
             self._normalised(latent[None], grid, grid)[0],
@@ -216,14 +250,14 @@ class RefinedLDM(BaseLDM):
             warnings.warn(
                 "No warp shared by the components fits better than no warping, so every "
                 "individual gets the identity. componentwise_warps_ still shows each component.",
-                stacklevel=5,
+                stacklevel=4,
             )
         if not self.converged_:
             warnings.warn(
                 f"The patterns were still changing after max_iter={self.max_iter} rounds. "
                 "Raise max_iter, or steady the warps with a smaller n_basis.",
                 ConvergenceWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
         if self.landmarks_ is not None:
             targets = grid[0] + self._state.events * self._ends.length(grid)
@@ -234,12 +268,13 @@ class RefinedLDM(BaseLDM):
                 warnings.warn(
                     f"The warps miss a landmark by {miss:.2g}, since they cannot bend enough. "
                     "Raise n_basis, or check the landmarks.",
-                    stacklevel=5,
+                    stacklevel=4,
                 )
 
     @property
     def _ends(self) -> Ends:
-        return self._state.user_ends
+        ends = self._state.user_ends
+        return Ends(completes=True) if self.ends == "auto" and ends == Ends() else ends
 
     @property
     def _has_offsets(self) -> bool:
@@ -361,7 +396,12 @@ class RefinedLDM(BaseLDM):
         return Resampling(
             self,
             guides={} if self.landmarks_ is None else {"landmarks": self.landmarks_},
-            settled={"amplitude": self.amplitude_, "disturbances": state.disturbances},
+            settled={
+                "amplitude": self.amplitude_,
+                "disturbances": state.disturbances,
+                "ends": self.ends_,
+                "period": self.period_,
+            },
             pattern_bias=self._fitted_patterns() - self._normalised(state.patterns[0], grid, grid),
             distortion_covariances=state.distortion_covariances,
             distortion_basis=state.family.basis((grid - grid[0]) / length) * length,

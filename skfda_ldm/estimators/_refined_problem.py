@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.ends import ENDS, Ends, ends_named
+from .._core.ends import Ends, ends_named
 from .._core.grid import Array
 from .._core.monotone import nonzero
 from .._core.refine.amplitude import Scale
@@ -15,7 +15,6 @@ from ._refined_state import RefinedState
 from ._validation import (
     MIN_POINTS,
     Curves,
-    check_choice,
     check_integer,
     check_number,
     check_period,
@@ -31,7 +30,6 @@ def domain_of(
     curves: Curves, template: Curves | None, name: str, period: float | None
 ) -> tuple[Array, Ends]:
     """The grid of the patterns, and the ends in the user's time."""
-    check_choice("ends", name, tuple(ENDS))
     if period is not None and name != "periodic":
         raise ValueError('period applies to ends="periodic" only. Set that, or leave it out.')
     grid = curves.grid

@@ -1,6 +1,6 @@
 """Warps as ``FDataGrid``s that know their ends, and applying them to curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class WarpExtrapolation(Evaluator):
 
     name: str
     period: float | None
+    completes: bool = False
 
     def _evaluate(self, fdata: FDataGrid, eval_points: Array, *, aligned: bool = True) -> Array:
         warps, times = fdata.data_matrix.transpose(0, 2, 1), eval_points[..., 0]
@@ -31,7 +32,8 @@ class WarpExtrapolation(Evaluator):
 def ends_of(warps: FDataGrid) -> Ends:
     """The ends that warps record, or else those that their values show."""
     if isinstance(warps.extrapolation, WarpExtrapolation):
-        return ends_named(warps.extrapolation.name, warps.extrapolation.period)
+        known = warps.extrapolation
+        return replace(ends_named(known.name, known.period), completes=known.completes)
     limits = np.asarray(warps.grid_points[0], dtype=float)[[0, -1], None]
     moved = np.abs(warps.data_matrix[:, [0, -1]] - limits).max(initial=0)
     return TIED if moved <= 1e-9 * np.ptp(limits) else Ends()
@@ -56,7 +58,9 @@ def like(
         argument_names=X.argument_names,
         sample_names=X.sample_names if samples else None,
         coordinate_names=X.coordinate_names if components else None,
-        extrapolation=None if ends == TIED else WarpExtrapolation(ends.name, ends.period),
+        extrapolation=None
+        if ends == TIED
+        else WarpExtrapolation(ends.name, ends.period, ends.completes),
     )
 
 
@@ -112,7 +116,8 @@ def apply_warps(
         period: The period of periodic warps that were built by hand. A model's know their own.
 
     Returns:
-        The curves on the grid of ``Y``; NaN at times for which ``Y`` holds nothing.
+        The curves on the grid of ``Y``; NaN at times for which ``Y`` holds nothing. Under free ends
+        that ``ends="auto"`` chose, the first and the last value are held there instead.
 
     Raises:
         ValueError: If an individual has no warp, a warp decreases, or ``Y`` has other times.
@@ -148,4 +153,4 @@ def apply_warps(
     if ends == TIED:  # Y may be partial, or overhang a little
         ends = Ends()
     times = (ends.chain if inverse else ends.invert_at)(values, grid, known.grid)
-    return at_times(curves, times, ends)
+    return at_times(curves, times.clip(grid[0], grid[-1]) if ends.completes else times, ends)

@@ -23,7 +23,7 @@ def plot_timing_effects(
     """Draw how much later each term makes the curves, at each time of the pattern.
 
     The shaded band holds the whole curve at the chosen level, so the effect is clear wherever it
-    excludes zero. The dashed line is the mean delay of the table, over the stretch it averages.
+    excludes zero. The dashed line is the effect of the table, over the stretch it averages.
 
     Args:
         effects: The result of :func:`skfda_ldm.diagnostics.timing_effects`.
@@ -71,9 +71,13 @@ def plot_timing_effects(
         for piece in pieces:
             (mean,) = ax.plot(piece, [row["effect"]] * 2, "|--", color=VERMILION, linewidth=1.2)
         if ax is axes[0]:
-            names = ["delay", f"{100 * effects.level:g}% simultaneous band", "mean delay"]
+            names = ["delay", f"{100 * effects.level:g}% simultaneous band", "effect"]
             draw.legend(ax, [line, band, mean], names)
         is_group = row.notna()["group"]
-        title = f"{row.name} against {row['reference']}" if is_group else f"Per unit of {row.name}"
+        title = f"{row.name} against {row['reference']}" if is_group else _per(str(row.name))
         label_over_time(ax, axis, literal(title, 54), in_units("later (+) or earlier (−)", axis))
     return fig
+
+
+def _per(term: str) -> str:
+    return term.capitalize() if term.startswith("per ") else f"Per unit of {term}"

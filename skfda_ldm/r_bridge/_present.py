@@ -10,6 +10,7 @@ from skfda import FDataGrid
 
 from .._core.grid import Array
 from .._core.warps import interpolate
+from ..diagnostics import component_shifts, shifts_of
 from ..estimators import BaseLDM, label_of
 from ..io import CurveData, Option
 from ._state import store_model
@@ -51,6 +52,7 @@ def estimates(model: BaseLDM, X: FDataGrid) -> dict[str, Array]:
     }
     sample = model.align(X)
     found |= {"fitted": sample.fitted, "registered": sample.registered, "score": sample.score}
+    found |= {"shifts": shifts_of(sample), "component_shifts": component_shifts(sample)}
     return {name: present(name, value) for name, value in found.items()}
 
 
@@ -58,7 +60,7 @@ def describe_fit(model: BaseLDM, X: FDataGrid) -> dict[str, Any]:
     """What R's `new_ldm` needs to know of a model."""
     return {
         "label": label_of(model),
-        "ends": model.get_params(deep=False).get("ends"),
+        "ends": model.ends_ if "ends" in model.get_params(deep=False) else None,
         "estimates": estimates(model, X),
         "model": store_model(model),
     }

@@ -65,7 +65,7 @@ def features(request: Request) -> dict[str, Any]:
 
 
 def standard_errors(request: Request) -> dict[str, Array]:
-    """R's confint(): those of the warps, and of their means over time."""
+    """R's confint(): those of the warps and the shifts, and for older fits of the warps' means."""
     sample = request.model.align(request.training.curves)
     pointwise = diagnostics.warp_standard_errors(request.model, sample)
     posterior, grid = sample.posterior, sample.curves.grid
@@ -74,6 +74,7 @@ def standard_errors(request: Request) -> dict[str, Array]:
     mean = np.average(basis, axis=1, weights=cell_weights(grid))
     return {
         "warps": pointwise.data_matrix[..., 0],
+        "shifts": diagnostics.timings_of(sample)["shift_se"].to_numpy(),
         "leads": np.sqrt(posterior.covariances @ mean @ mean),
     }
 
@@ -93,6 +94,16 @@ def _subjects(request: Request) -> Array | None:
     return None if codes is None else np.ma.filled(codes, np.nan)
 
 
+def _order(request: Request) -> Array | None:
+    times = request.fields.get("order")
+    return None if times is None else np.ma.filled(times, np.nan)
+
+
+def timings(request: Request) -> pd.DataFrame:
+    """R's ldm_timings()."""
+    return diagnostics.individual_timings(request.model, request.curves()).reset_index()
+
+
 def effects(request: Request) -> dict[str, Any]:
     """R's ldm_effects()."""
     X = request.training.curves
@@ -101,6 +112,7 @@ def effects(request: Request) -> dict[str, Any]:
         X,
         _covariates(request.fields["covariates"]).set_axis(X.sample_names),
         subjects=_subjects(request),
+        order=_order(request),
         **request.arguments,
     )
     band = [
@@ -108,6 +120,7 @@ def effects(request: Request) -> dict[str, Any]:
     ]
     return {
         "table": found.table.reset_index(),
+        "at_events": found.at_events,
         "curves": np.stack(band, axis=-1),
         "amplitude_curves": request.at_training_times(found.amplitude_curves),
     }
@@ -136,7 +149,7 @@ def bands(request: Request) -> dict[str, Any]:
     """R's ldm_bands()."""
     model, X, reference = request.model, request.training.curves, request.get("reference")
     with workers_for_one_call(request.arguments.get("n_jobs")):
-        found = diagnostics.bootstrap_bands(model, X, **request.arguments)
+        found = diagnostics.bootstrap_bands(model, X, order=_order(request), **request.arguments)
 
     def band(estimate: FDataGrid, limits: FDataGrid) -> Array:
         """Times × components × (estimate, lower, upper)."""
@@ -186,6 +199,7 @@ def report(request: Request) -> dict[str, Any]:
         "has_timing": found.has_timing,
         "timing_share": found.timing_share,
         "shape_groups": [np.array(group, dtype=str) for group in found.shape_groups],
+        "timings": found.timings.reset_index(),
         "leads": found.leads,
         "left_out": found.left_out.to_dict(),
         "outliers": found.outliers.reset_index(),

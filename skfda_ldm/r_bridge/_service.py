@@ -28,6 +28,7 @@ _OPERATIONS: dict[str, Callable[[Request], Any]] = {
         _queries.apply_warps,
         _queries.features,
         _queries.standard_errors,
+        _queries.timings,
         _queries.effects,
         _queries.event_times,
         _queries.outliers,

@@ -112,7 +112,9 @@ def test_leads_are_given_within_groups_only(rng):
     assert result.shape_groups == [["a", "d"], ["b", "e"], ["c"], ["f"]]
     leads = result.leads.set_index(["leader", "follower"])
     assert set(leads.index) == {("d", "a"), ("b", "e")}
-    np.testing.assert_allclose(leads["lead"], 0.2 / 6, atol=0.003)
+    for pair, shape in ((("d", "a"), humps(T)), (("b", "e"), np.cos(5 * np.pi * T))):
+        expected = np.average(0.2 * T * (1 - T), weights=np.gradient(shape) ** 2)
+        assert leads["lead"][pair] == pytest.approx(expected, abs=0.003)
     assert "No lead is given for c. A lead needs a shared shape" in text(result)
     assert "No lead is given for f, where the curves have no common shape" in text(result)
 
@@ -152,11 +154,10 @@ def test_an_early_rise_and_a_late_fall_do_not_cancel(rng):
     h = warps(rng, 40, 0.002) + widening * np.sin(2 * np.pi * T)
     X = observe(rng, peak(h, 0.25, 0.06) + peak(h, 0.75, 0.06), grid=100 * T, noise=0.01)
     result = analyse(X.copy(sample_names=years.astype(str)), by="id", time_unit="days")
-    typical = re.search(r"typical one is (\S+) days", result.findings[0])
-    assert float(typical[1]) == pytest.approx(0.9, abs=0.15)
-    sizes = re.search(r"\((\S+) days? earlier\) and .* \((\S+) days? later\)", result.findings[2])
-    assert "with each decade" in result.findings[2]
-    assert [float(size) for size in sizes.groups()] == pytest.approx([1, 1], abs=0.15)
+    typical = re.search(r"takes (\d+)% more or less time", result.findings[0])
+    assert int(typical[1]) == pytest.approx(4, abs=1)  # 2 days in the 50 between the peaks
+    longer = re.search(r"lasts (\S+)% longer with each decade", result.findings[2])
+    assert float(longer[1]) == pytest.approx(3.6, abs=0.5)
 
 
 def test_one_huge_individual_does_not_discredit_the_fit(rng):
@@ -208,8 +209,8 @@ def daily(hours):
 def test_cycles_are_noticed_and_then_analysed_across_the_cut(rng):
     hours, early = np.arange(0, 24, 0.5), rng.normal(0, 1, (30, 1))
     X = observe(rng, daily(hours + early), daily(hours + early - 3), noise=0.1, grid=hours)
-    assert 'fit again with ends="periodic"' in text(analyse(X))
-    result = analyse(X, RefinedLDM(ends="periodic"))
+    assert 'fit again with ends="periodic"' in text(analyse(X, RefinedLDM()))
+    result = analyse(X)
     assert not result.warnings
     assert result.timing_share > 0.9
     assert (result.left_out < 0.1).all()
@@ -223,8 +224,8 @@ def test_cut_off_curves_are_noticed_and_then_analysed(rng):
     early = rng.normal(0, 0.05, (30, 1))
     rise = lambda t: peak(t, 0.15, 0.12) + 0.7 * peak(t, 0.7, 0.1)  # noqa: E731
     X = observe(rng, rise(T + early), rise(T + early - 0.06), noise=0.01)
-    assert 'Fit again with ends="free"' in text(analyse(X))
-    result = analyse(X, RefinedLDM(ends="free"))
+    assert 'Fit again with ends="free"' in text(analyse(X, RefinedLDM()))
+    result = analyse(X)
     assert not result.warnings
     assert result.leads["lead"].item() == pytest.approx(0.06, abs=0.005)
     assert "free ends" in result.to_html()
@@ -273,7 +274,7 @@ def test_groups_are_compared_in_timing_and_in_height(rng):
     X = observe(rng, humps(h), grid=100 * T, sample_names=map(str, range(1991, 2021)))
     data = CurveData(curves=X, covariates=pd.DataFrame({"Arm": group}, X.sample_names))
     result = analyse(data, by="arm", time_unit="days")
-    assert result.effects.table["effect"].item() == pytest.approx(10 / np.pi, abs=0.5)
+    assert result.effects.table["effect"].item() == pytest.approx(3.9, abs=0.5)  # at the two humps
     assert result.findings[2].startswith("Group B (by Arm) is 3.")
     assert "days later than group A" in result.findings[2]
     assert "no difference in height" in result.findings[2]

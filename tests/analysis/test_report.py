@@ -89,7 +89,9 @@ def test_the_table_of_ten_thousand_individuals_leaves_the_report_under_5_mb():
     names = [f"participant {i} of the second wave" for i in range(len(rows))]
     source = sample.curves.source.copy(sample_names=names)
     sample = replace(sample, curves=replace(sample.curves, source=source))
-    many = replace(facts, sample=sample, outliers=facts.outliers.iloc[rows])
+    many = replace(
+        facts, sample=sample, outliers=facts.outliers.iloc[rows], timings=facts.timings.iloc[rows]
+    )
     section = "".join(
         individuals(replace(result._parts, facts=many, labels=0 * rows), beside=["x" * 2_000_000])
     )

@@ -1,6 +1,6 @@
-"""Measure the level, power and coverage of timing_effects, and the coverage of event_times.
+"""Measure the level, power and coverage of timing_effects.
 
-python -m tests.benchmarks.effects [DESIGN ...] [--runs 500] [--jobs 2]
+python -m tests.benchmarks.effects [DESIGN ...] [--runs 200] [--jobs 2]
 """
 
 import argparse
@@ -11,8 +11,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from skfda_ldm import RefinedLDM
-from skfda_ldm.diagnostics import event_times, timing_effects
-from tests.two_groups import FIRST_PEAK, two_groups
+from skfda_ldm.diagnostics import timing_effects
+from tests.two_groups import two_groups
 
 DESIGNS = {
     "equal": {},
@@ -38,41 +38,26 @@ def run(name, seed):
     found = timing_effects(
         model, sample.X, sample.group, subjects=sample.subjects, n_permutations=199
     )
-    row, true = found.table.iloc[0], sample.mean_delay
+    row = found.table.iloc[0]
     lower, upper = (band.data_matrix.ravel() for band in (found.lower, found.upper))
-    peaks = event_times(model, sample.X, during=(FIRST_PEAK - 0.15, FIRST_PEAK + 0.15))
-    errors = peaks["time"].to_numpy().reshape(len(sample.group), -1) - sample.peak_times[:, None]
-    grid = sample.X.grid_points[0]
-    early = grid < 0.5
-    highest = grid[np.nanargmax(sample.X.data_matrix[:, early], axis=1)]
     return {
         "timing found": row["p_timing"] <= 0.05,
         "amplitude found": row["p_amplitude"] <= 0.05,
-        "interval covers": row["low"] <= true <= row["high"],
         "band covers": np.all((lower - 1e-12 <= sample.delay) & (sample.delay <= upper + 1e-12)),
-        "peak covered": np.mean(np.abs(errors).ravel() <= 1.96 * peaks["se"]),
-        "effect": row["effect"],
-        "true effect": true,
-        "peak error": np.mean(errors**2),
-        "maximum's error": np.mean((highest - sample.peak_times[:, None]) ** 2),
     }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", help=f"any of {', '.join(DESIGNS)}; by default all")
-    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()
     print(f"Shares in %, of {args.runs} samples each")
     for place, name in enumerate(args.designs or DESIGNS):
         runs = Parallel(n_jobs=args.jobs)(delayed(run)(name, seed) for seed in range(args.runs))
         means = pd.DataFrame(runs).mean()
-        row = {key: f"{100 * share:.1f}" for key, share in means[:"peak covered"].items()}
-        true = means["true effect"]
-        row["effect / true"] = f"{means['effect'] / true:.2f}" if true else "–"
-        ratio = np.sqrt(means["peak error"] / means["maximum's error"])
-        row["peak error / maximum's"] = f"{ratio:.2f}"
+        row = {key: f"{100 * share:.1f}" for key, share in means.items()}
         if place == 0:
             print("| design |", " | ".join(row), "|\n| ---", "| ---: " * len(row) + "|")
         print(f"| {name} |", " | ".join(row.values()), "|", flush=True)

@@ -36,6 +36,7 @@ FIT = ESTIMATES | {
     "event_times.csv": "id component event time se",
     "methods.txt": None,
     "figure-captions.txt": None,
+    "timings.csv": "id shift shift_se stretch stretch_se",
     "model.ldm": None,
     "curves.npy": None,
     "outliers.csv": OUTLIERS.format(""),

@@ -61,7 +61,8 @@ def test_the_folder_holds_effects_events_errors_and_the_model(fit):
     assert summary["findings"][2].startswith("Group late (by arm) is ")
     assert (summary["settings"]["amplitude"], summary["fit"]["amplitude"]) == ("auto", "scale")
     late = H[:, 50] <= 0.5
-    effect = 100 * (H[~late].mean() - H[late].mean())
+    shifts = [np.average(np.interp(T, h, T) - T, weights=np.gradient(humps(T)) ** 2) for h in H]
+    effect = 100 * (np.mean(shifts, where=late) - np.mean(shifts, where=~late))
     assert pd.read_csv("fit/effects.csv")["effect"].item() == pytest.approx(effect, abs=0.3)
     assert "What does timing depend on?" in Path("fit/report.html").read_text(encoding="utf-8")
 
@@ -131,7 +132,7 @@ def test_landmarks_may_be_dates_in_any_order_of_individuals(fit):
         ("fit curves.csv --by nothing", "nothing"),
         ("fit curves.csv --template curves.csv", "template"),
         ("fit curves.csv --method depth --template fit", "is for --method refined"),
-        ("fit curves.csv --period 3", "--ends periodic"),
+        ("fit curves.csv --ends tied --period 3", "--ends periodic"),
     ],
 )
 def test_bad_requests(fit, capsys, command, message):

@@ -131,7 +131,9 @@ def test_effects_on_shrunk_scores_are_unbiased_and_covered(rng):
         )
         shrinkage = Shrinkage(posterior, fit, fit.basis)
         estimate = fit.coefficients(shrinkage.warps)[0, 0]
-        error = np.linalg.norm(shrinkage.complete(0, fit.influence(0, -shrinkage.warps))[:, 0])
+        influence = shrinkage.hidden_influence(0)
+        influence[:n] += fit.influence(0, -shrinkage.warps)
+        error = np.linalg.norm(influence[:, 0])
         naive.append(fit.coefficients(scores)[0, 0])
         found.append(estimate)
         covered.append(abs(estimate - 1) < 2 * error)

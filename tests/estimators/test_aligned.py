@@ -8,6 +8,7 @@ from skfda_ldm._core.refine.shared import SharedWarps
 from skfda_ldm.diagnostics import event_times
 from skfda_ldm.estimators import _validation
 from skfda_ldm.simulation import simulate
+from tests.known_delays import known_delays
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +47,9 @@ def test_a_part_of_the_sample_is_what_its_curves_alone_give(X):
     np.testing.assert_allclose(part.posterior.covariances, alone.posterior.covariances, rtol=1e-6)
 
 
-def test_an_analysis_checks_and_aligns_its_curves_once(X, tmp_path, monkeypatch):
-    checked, aligned = [], []
+def test_an_analysis_checks_and_aligns_its_curves_once(tmp_path, monkeypatch):
+    # The curves are flat at their ends, so no other ends need a trial.
+    X, checked, aligned = known_delays(0, step=2, lead=5).X, [], []
     convert, solve = _validation.as_fdatagrid, SharedWarps.solve
     monkeypatch.setattr(
         _validation, "as_fdatagrid", lambda x, **k: checked.append(x) or convert(x, **k)

@@ -94,3 +94,24 @@ test_that("the report is Python's", {
   ldm_report(curves, file.path(folder, "all"), method = "depth")
   expect_true(file.exists(file.path(folder, "all", "report.html")))
 })
+
+test_that("shifts, rises and successive individuals are Python's", {
+  found <- ldm_timings(fit)
+  python <- sprintf("ldm.diagnostics.individual_timings(%s, X)", model)
+  expect_close(unlist(found[-1]), in_python(python, curves))
+  expect_equal(unname(coef(fit)), -found$shift)
+  rise <- sprintf("ldm.diagnostics.event_times(%s, X, at='rise', level=0.2)[['time']]", model)
+  expect_close(ldm_event_times(fit, "rise", level = 0.2)$time, in_python(rise, curves))
+  ordered <- effects_of(~arm, order = as.Date("2020-01-01") + 1:16, during = "peak")
+  at_peak <- ordered$at_events$effect[ordered$at_events$event == "peak"]
+  expect_equal(ordered$table$effect, at_peak, tolerance = 0.05)
+  expect_false(ordered$table$se == effects_of(~arm, during = "peak")$table$se)
+  expect_error(effects_of(~arm, order = ~arm), "one number or date")
+})
+
+test_that("a report chooses the ends, unless they or another method are given", {
+  ends_of <- function(...) ldm_report(curves, ...)$fit$model$parameters$ends$value
+  expect_equal(ends_of(), "auto")
+  expect_equal(ends_of(ends = "tied"), "tied")
+  expect_null(ends_of(method = "depth"))
+})

@@ -24,7 +24,8 @@ def describe_fit(facts: Facts) -> list[str]:
         parts.append(f"converged in round {model.n_iter_}")
     if (ends := facts.sample.ends).name != "tied":
         period = "" if ends.period is None else f" with a period of {ends.period:g}"
-        parts.append(f"{ends.name} ends{period}")
+        chosen = ", chosen from the data" * (getattr(model, "ends", None) == "auto")
+        parts.append(f"{ends.name} ends{period}{chosen}")
     if facts.has_template:
         parts.append("a given template")
     lines = [", ".join(parts)]

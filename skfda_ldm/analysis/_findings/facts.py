@@ -1,5 +1,6 @@
 """The numbers behind an analysis. Sentences, figures and tables are all made from these."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,13 +16,12 @@ from ...diagnostics import (
     TimingEffects,
     TimingEvidence,
     Whyra,
-    looks_cut_off,
-    looks_periodic,
     whyra,
 )
-from ...estimators import MIN_SAMPLES, AlignedSample
+from ...estimators import MIN_SAMPLES, TRIAL_SIZE, AlignedSample, RefinedLDM
 from ...io import CurveData
 from ...outliers import RULES, screen_curves
+from .succession import Succession
 
 #: The checks rest on this many individuals at most. More would change them little.
 CHECKED_AT_MOST = 1000
@@ -40,6 +40,9 @@ class Facts:
     shapes: Shapes
     better_ends: str | None  #: "periodic" or "free", if tied ends do not suit the curves
     outliers: pd.DataFrame
+    timings: pd.DataFrame  #: each individual's shift and stretch
+    succession: Succession | None
+    trend: TimingEffects | None  #: over that succession, unless `effects` hold it
     effects: TimingEffects | None
     covariates: dict[str, Array]  #: those that columns gave
     bands: Bands | None
@@ -73,11 +76,6 @@ class Facts:
         return self.timing.found or self.timing.possible or not self.is_testable
 
     @cached_property
-    def leads(self) -> Array:
-        """How early each individual is, where its curves rise and fall."""
-        return self.sample.mean_leads()
-
-    @cached_property
     def whyra(self) -> Whyra | None:
         """The agreement of the components' warps."""
         return whyra(self.sample.as_warps(self.sample.componentwise)) if self.is_testable else None
@@ -88,13 +86,14 @@ def trusted_part(checked: AlignedSample, timing: TimingEvidence) -> AlignedSampl
     return checked if timing.found or timing.possible else checked.without_warps()
 
 
-def better_ends(trusted: AlignedSample, timing: TimingEvidence) -> str | None:
-    """The ends that suit the curves, if tied ones were fitted and do not."""
-    if trusted.ends.name != "tied" or len(trusted) < MIN_SAMPLES:
+def better_ends(sample: AlignedSample, timing: TimingEvidence) -> str | None:
+    """The ends that the curves call for, if tied ones were asked for and are contradicted."""
+    was_open = getattr(sample.model, "ends", None) == "auto"
+    if was_open or sample.ends.name != "tied" or not (timing.found or timing.possible):
         return None
-    if looks_periodic(trusted):
-        return "periodic"
-    return "free" if timing.found and looks_cut_off(trusted) else None
+    with warnings.catch_warnings(action="ignore"):  # about a fit that the user never sees
+        ends = RefinedLDM(ends="auto").fit(sample.at_most(TRIAL_SIZE).curves.source).ends_
+    return None if ends == "tied" else ends
 
 
 def screen(sample: AlignedSample, axis: TimeAxis, timing: TimingEvidence) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from ..._words import listing, p_value
 from ...diagnostics import Membership
 from .doubts import doubts
 from .parts import Parts
-from .sentences import about_components, about_individuals, answer, details, in_a_sentence
+from .sentences import about_components, about_individuals, answer, details
+from .timings import in_a_sentence
 
 _LEVEL = 0.05
 _UNNAMED = ("group", "covariate")

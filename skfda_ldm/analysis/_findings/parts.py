@@ -39,6 +39,13 @@ class Parts:
         return self.facts.timing.found and not self.is_blank
 
     @property
+    def timings(self) -> pd.DataFrame:
+        """Each individual's shift and stretch, against the pattern of its own cluster."""
+        if self.clusters:
+            return in_sample_order([each.timings for each in self.clusters], self.labels)
+        return self.facts.timings * (np.nan if self.is_blank else 1)
+
+    @property
     def timing_share(self) -> float:
         """The mean of the parts' shares, by their numbers of curves."""
         if parts := self.with_patterns or self.by_clock:

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..._core.grid import Array
-from ..._words import NOTABLY_MORE, TimeAxis, amount_with_interval, listing, moment, percent
+from ..._words import NOTABLY_MORE, amount_with_interval, listing, moment, percent
 from ...diagnostics import PREDICTED
-from .effects import effect_sentences
+from .effects import effect_sentences, succession_note
 from .facts import Facts, most_unusual
+from .timings import (
+    against_the_template,
+    each_against_the_model,
+    earliest_and_latest,
+    in_a_sentence,
+    spread,
+)
 
 # Below this left-out residual, the other components' timing predicts a component well.
 _WELL_PREDICTED = 0.5
@@ -28,14 +33,14 @@ def answer(facts: Facts) -> list[str]:
     """Two findings: whether and how much timing differs, and how far to trust that."""
     if not facts.is_testable:
         return [
-            _each_against_the_model(facts),
+            each_against_the_model(facts),
             "So few individuals cannot show whether such a shift is more than chance.",
         ]
     if facts.timing.possible:
         return [
             "The data cannot tell whether the individuals differ in timing. Shifts would explain "
             "much of how their curves differ, but so would smooth differences in height.",
-            f"If it is timing, {_spread(facts)}. Only what you know of these curves can decide, "
+            f"If it is timing, {spread(facts)}. Only what you know of these curves can decide, "
             "so no one is flagged for timing.",
         ]
     if not facts.timing.found:
@@ -46,7 +51,7 @@ def answer(facts: Facts) -> list[str]:
             f"With {len(facts.names)} individuals, small or hidden shifts may have been missed.",
         ]
     return [
-        f"The individuals differ in timing: {_spread(facts)}. Timing accounts for "
+        f"The individuals differ in timing: {spread(facts)}. Timing accounts for "
         f"{percent(facts.timing.share)} of how their curves differ, apart from size and level.",
         _trust(facts),
     ]
@@ -65,62 +70,13 @@ def about_components(facts: Facts) -> list[str]:
 def about_individuals(facts: Facts, between: Iterable[str] = ()) -> list[str]:
     """What timing depends on, and after any other findings, who is early, late or unusual."""
     return [
-        *_against_the_template(facts),
+        *against_the_template(facts),
         *effect_sentences(facts),
         *between,
-        *_who_and_when(facts),
+        *earliest_and_latest(facts),
         *(unusual(facts.outliers, facts.timing.found) if facts.is_testable else []),
+        *succession_note(facts),
     ]
-
-
-def in_a_sentence(names: Iterable[Any]) -> list[str]:
-    """The individuals' names. A bare number is no name in a sentence, unless all are years."""
-    texts = [str(name) for name in names]
-    if all(re.fullmatch(r"(1[5-9]|2[01])\d\d", text) for text in texts):
-        return texts
-    return [f"individual {text}" if text.isdecimal() else text for text in texts]
-
-
-def shift(axis: TimeAxis, lead: float) -> str:
-    """Such as "3 days early"."""
-    return f"{axis.duration(lead)} {'early' if lead > 0 else 'late'}"
-
-
-def _each_against_the_model(facts: Facts) -> str:
-    parts = [
-        f"{name} shows no timing" if np.isnan(lead) else f"{name} is {shift(facts.axis, lead)}"
-        for name, lead in zip(_labels(facts), facts.leads, strict=True)
-    ]
-    return (
-        f"Against the {'template' if facts.has_template else 'fitted patterns'}, {listing(parts)}."
-    )
-
-
-def _labels(facts: Facts) -> list[str]:
-    return in_a_sentence(facts.names)
-
-
-def _against_the_template(facts: Facts) -> list[str]:
-    leads = facts.leads[~np.isnan(facts.leads)]
-    if not (facts.has_template and facts.is_testable and len(leads)):
-        return []
-    return [
-        f"Against the template, the median individual is {shift(facts.axis, np.median(leads))}."
-    ]
-
-
-def _deviations(facts: Facts) -> Array:
-    return facts.leads - np.nanmedian(facts.leads)
-
-
-def _spread(facts: Facts) -> str:
-    typical, most = np.nanquantile(facts.checked.mean_distances(), [0.5, 0.9])
-    if typical < 1e-4 * np.ptp(facts.sample.grid):
-        return "most keep the same time, but some depart from it"
-    text = f"a typical one is {facts.axis.duration(typical)} early or late"
-    if len(facts.names) < 10:
-        return text
-    return f"{text}, and one in ten by more than {facts.axis.duration(most)}"
 
 
 def _trust(facts: Facts) -> str:
@@ -196,7 +152,7 @@ def _leads(facts: Facts) -> list[str]:
         size, interval = amount_with_interval(facts.axis, row.lead, row.low, row.high)
         if len(clear):
             text = (
-                f"On average the pattern of {row.leader} runs {size} ahead of that of "
+                f"The pattern of {row.leader} runs {size} ahead of that of "
                 f"{row.follower} (95% interval {interval})."
             )
         else:
@@ -230,24 +186,6 @@ def _lead_over_time(facts: Facts, leader: str, follower: str, mean: float) -> st
         )
         return f" The lead changes hands: {turns}."
     return f" The lead reaches {at(leads.argmax())}." if leads.max() > NOTABLY_MORE * mean else ""
-
-
-def _who_and_when(facts: Facts) -> list[str]:
-    if not facts.timing.found:
-        return []
-    sample, labels = facts.sample, _labels(facts)
-    # An individual whose shape is not explained has only a guess for a warp.
-    leads = np.where(sample.weights >= 0.5, _deviations(facts), np.nan)
-    if np.isnan(leads).all() or not np.nanmin(leads) < 0 < np.nanmax(leads):
-        return []
-    first, last = np.nanargmax(leads), np.nanargmin(leads)
-    variation = facts.checked.warps.std(axis=0) * sample.shows_timing()
-    return [
-        f"On average over the curve, the earliest is {labels[first]} "
-        f"({shift(facts.axis, leads[first])} against the median), and the latest is "
-        f"{labels[last]} ({shift(facts.axis, leads[last])}). Timing varies most around "
-        f"{moment(facts.axis, sample.grid[variation.argmax()], sample.grid)}."
-    ]
 
 
 def unusual(outliers: pd.DataFrame, has_timing: bool) -> list[str]:

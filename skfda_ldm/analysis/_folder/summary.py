@@ -11,7 +11,7 @@ from .._findings.facts import Facts
 
 # Fitted attributes, less their underscore, of whichever method has them.
 _DETAILS = (
-    *("amplitude", "period", "converged", "n_iter", "n_basis", "penalty"),
+    *("amplitude", "ends", "period", "converged", "n_iter", "n_basis", "penalty"),
     *("smoothing_windows", "warp_stride", "penalties"),
 )
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._words import component_names
-from ...diagnostics import extremes_and_errors
+from ...diagnostics import all_event_times, warp_standard_errors
 from ...io import CurveTable, ids_of, to_frame
 
 if TYPE_CHECKING:
@@ -52,9 +52,12 @@ def fit_tables(facts: Facts) -> Tables:
     yield "outliers", facts.outliers.reset_index()
     yield "leads", facts.shapes.leads
     if facts.shows_warps:
+        yield "timings", facts.timings.reset_index()
         yield from uncertainty_tables(sample)
     if facts.effects is not None:
         yield from _effect_tables(facts.effects)
+    if facts.trend is not None:
+        yield "trend", facts.trend.table.reset_index()
     if facts.bands is not None:
         yield "bands", bands_table(model, facts.bands)
 
@@ -73,15 +76,15 @@ def curve_tables(sample: AlignedSample) -> Tables:
 
 
 def uncertainty_tables(sample: AlignedSample) -> Tables:
-    """The times of peaks and troughs, and the standard errors where the estimator knows them."""
-    events, errors = extremes_and_errors(sample)
-    yield "event_times", events[_EVENT_COLUMNS]
-    if errors is not None:
-        yield "warp_errors", long_table(errors, ["se"])
+    """The times of events, and the standard errors where the estimator knows them."""
+    yield "event_times", all_event_times(sample)[_EVENT_COLUMNS]
+    if sample.posterior is not None:
+        yield "warp_errors", long_table(warp_standard_errors(sample.model, sample), ["se"])
 
 
 def _effect_tables(effects: TimingEffects) -> Tables:
     yield "effects", effects.table.reset_index()
+    yield "effects_at_events", effects.at_events
     curves = to_frame(effects.curves).set_axis(["term", "t", "effect"], axis=1)
     limits = {"low": effects.lower.data_matrix.ravel(), "high": effects.upper.data_matrix.ravel()}
     yield "effect_curves", curves.assign(**limits)

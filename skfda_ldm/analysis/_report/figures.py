@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ..._core.grid import Array
@@ -25,6 +26,7 @@ from ...plotting import (
 )
 from .._findings.effects import step_of
 from .._findings.facts import Facts
+from .._findings.succession import Succession
 
 _SIZE = (3.7, 2.7)
 _LATE_TO_EARLY = LinearSegmentedColormap.from_list("", [VERMILION, "#b5b5b5", BLUE])
@@ -40,7 +42,7 @@ def _panel() -> tuple[Figure, Axes]:
 
 def _bundle(facts: Facts, j: int, values: Array, title: str, coloured: bool) -> tuple[Figure, Axes]:
     fig, ax = _panel()
-    name, sizes = literal(facts.sample.names[j], 30), _sizes(facts.sample.values[:, j])
+    name, sizes = literal(facts.sample.names[j], 30), _sizes(facts.sample.measured[:, j])
     if sizes.max() > _DWARFING * np.median(sizes):
         values, name = (
             values / sizes[:, None],
@@ -48,11 +50,15 @@ def _bundle(facts: Facts, j: int, values: Array, title: str, coloured: bool) -> 
         )
     shades = None
     if coloured:
-        leads = np.nan_to_num(facts.leads - np.nanmedian(facts.leads))
+        leads = np.nan_to_num(-_against_the_median(facts))
         shades = 0.5 + 0.5 * np.clip(leads / (np.quantile(np.abs(leads), 0.85) or 1), -1, 1)
     draw.bundle(ax, facts.sample.grid, values, shades=shades, small=True).set_cmap(_LATE_TO_EARLY)
     label_over_time(ax, facts.axis, title, name)
     return fig, ax
+
+
+def _against_the_median(facts: Facts) -> Array:
+    return (facts.timings["shift"] - facts.timings["shift"].median()).to_numpy()
 
 
 def _sizes(values: Array) -> Array:
@@ -61,12 +67,12 @@ def _sizes(values: Array) -> Array:
 
 def observed_curves(facts: Facts, j: int) -> Figure:
     """One component as it was observed."""
-    return _bundle(facts, j, facts.sample.values[:, j], "As observed", coloured=False)[0]
+    return _bundle(facts, j, facts.sample.measured[:, j], "As observed", coloured=False)[0]
 
 
 def before_and_after(facts: Facts, j: int) -> list[Figure]:
     """One component with and without its timing, coloured from early (blue) to late (orange)."""
-    values, registered = facts.sample.values[:, j], facts.sample.without_timing(j)
+    values, registered = facts.sample.measured[:, j], facts.sample.without_timing(j)
     first, before = _bundle(facts, j, values, "As observed", facts.is_testable)
     second, after = _bundle(facts, j, registered, "Timing taken out", facts.is_testable)
     after.set_ylim(before.get_ylim())
@@ -122,8 +128,23 @@ def leads_by_covariate(facts: Facts, name: str, values: Array) -> Figure:
         values = places + np.random.default_rng(0).uniform(-0.15, 0.15, len(places))
         ax.set_xticks(range(len(levels)), [literal(each, 40 // len(levels) + 2) for each in levels])
         ax.set_xlim(-0.6, len(levels) - 0.4)
-    delays = np.nanmedian(facts.leads) - facts.leads
+    delays = _against_the_median(facts)
     ax.scatter(values, delays, 12, BLUE, alpha=0.7, lw=0, rasterized=len(values) > 300)
     ax.axhline(0, color=INK, linewidth=0.8, linestyle=":")
-    label(ax, "Delay against the median", literal(name), in_units("delay", facts.axis))
+    label(ax, "Shift against the median", literal(name), in_units("later", facts.axis))
+    return fig
+
+
+def shifts_over_time(facts: Facts, succession: Succession) -> Figure:
+    """How late each year or date is."""
+    fig, ax = _panel()
+    order, shifts = np.argsort(succession.times), _against_the_median(facts)
+    times = succession.times[order]
+    if succession.kind == "date":
+        times = (86400 * times).astype("datetime64[s]")
+        locator = AutoDateLocator(minticks=2, maxticks=6)
+        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    ax.plot(times, shifts[order], ".-", color=BLUE, lw=0.6, ms=4, rasterized=len(times) > 300)
+    ax.axhline(0, color=INK, linewidth=0.8, linestyle=":")
+    label(ax, "Shift against the median", succession.kind, in_units("later", facts.axis))
     return fig

@@ -94,8 +94,10 @@ def _columns(parts: Parts, leaves: list[tuple[Array, Parts]]) -> dict[str, Array
     for rows, leaf in (leaf for leaf in leaves if _is_timed(leaf[1])):
         names = leaf.facts.sample.names
         of = f" of {listing(names, 2)}" if names != facts.sample.names else ""
-        found = {f"Shift{of}{unit}": np.nanmedian(leaf.facts.leads) - leaf.facts.leads}
-        for name, values in found.items():
+        heads = [f"Shift{of}{unit}", f"SE of shift{of}", f"Stretch{of}", f"SE of stretch{of}"]
+        for name, values in zip(heads, leaf.facts.timings.to_numpy().T, strict=True):
+            if np.isnan(values).all():
+                continue
             columns.setdefault(name, np.full(len(facts.names), np.nan))[rows] = values
     covariates = facts.data.covariates
     for name in covariates.columns[:_MOST_COVARIATES] if len(covariates) else ():
@@ -112,7 +114,11 @@ def _remarks(outliers: pd.DataFrame) -> Array:
 
 
 def _legend(parts: Parts) -> str:
-    return "A positive shift is late, against the median individual."
+    whose = "the pattern of the individual's own cluster" if parts.clusters else "the pattern"
+    return (
+        f"A positive shift is later than {whose}, and a stretch of 1.25 takes a quarter longer. "
+        "SE is the standard error."
+    )
 
 
 def _texts(values: Array) -> list[str]:

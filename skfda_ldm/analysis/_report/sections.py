@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ... import plotting
-from ..._words import amount_with_interval, p_value
+from ..._words import amount_with_interval
 from ...diagnostics import PREDICTED
 from ...plotting import PageFigure, draw_component_warps
-from .._findings.effects import as_stated, step_of
 from .._findings.facts import Facts, most_unusual
 from . import figures
 from . import page as html
+from .effects import effect_sections
 
 _MOST_ROWS = 25
 # Each panel takes time to draw, and dozens that look alike tell a reader little.
@@ -20,7 +20,13 @@ _MOST_IN_DETAIL = 3
 
 def evidence(facts: Facts) -> list[str]:
     """The sections behind the findings of one model."""
-    return [*_effects(facts), *_shapes(facts), *_clock(facts), *_unusual(facts), *_model(facts)]
+    return [
+        *effect_sections(facts),
+        *_shapes(facts),
+        *_clock(facts),
+        *_unusual(facts),
+        *_model(facts),
+    ]
 
 
 def _unusual(facts: Facts) -> list[str]:
@@ -55,40 +61,6 @@ def curves_of(facts: Facts) -> list[str]:
     ]
 
 
-def _effects(facts: Facts) -> list[str]:
-    if facts.effects is None or not facts.shows_warps:
-        return []
-    effects = as_stated(facts.effects)
-    rows = [
-        (
-            f"{term}, per decade" if step_of(row) == "decade" else term,
-            *amount_with_interval(facts.axis, row["effect"], row["low"], row["high"]),
-            p_value(row["p_timing"]),
-            p_value(row["p_amplitude"]),
-        )
-        for term, row in effects.table.iterrows()
-    ]
-    table = pd.DataFrame(rows, columns=["Term", "Later by", "95% interval", "Timing", "Height"])
-    panels = [
-        figures.leads_by_covariate(facts, name, values)
-        for name, values in list(facts.covariates.items())[:_MOST_IN_DETAIL]
-    ]
-    panels += [
-        figures.effect_over_time(facts, effects, term)
-        for term in range(min(len(rows), _MOST_IN_DETAIL))
-    ]
-    return [
-        html.heading("What does timing depend on?"),
-        html.panels(
-            panels,
-            "The mean delay of each individual, and each effect over time with a 95% band that "
-            "holds the whole curve. Above zero is later, and the dashed line is the mean in the "
-            "table. Individuals, or their subjects, are taken as independent.",
-        ),
-        html.table(table, max_rows=_MOST_ROWS),
-    ]
-
-
 def _shapes(facts: Facts) -> list[str]:
     shapes = facts.shapes
     if len(facts.sample.names) == 1 or len(shapes.shapeless) == len(facts.sample.names):
@@ -112,7 +84,7 @@ def _shapes(facts: Facts) -> list[str]:
         caption += (
             " Within a shape, a component that lies to the left runs ahead. The last panel shows "
             "the largest lead wherever the curves rise or fall, with 95% intervals. The table "
-            "gives means over the whole time."
+            "weighs each time by how steep the curves are there."
         )
     table = pd.DataFrame(rows, columns=["Ahead", "Behind", "By", "95% interval"])
     return [

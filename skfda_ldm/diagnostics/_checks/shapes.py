@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from ..._core.grid import Array
 from ..._core.warps import interpolate
 from ...estimators import AlignedSample, mean_where_seen
+from .._inference.dependence import Independent
 from .pattern_match import Match, match_patterns
 
 #: Two patterns have one shape if a warp leaves at most this share of their variance, beyond noise.
@@ -76,11 +77,12 @@ class Shapes:
     misfits: dict[str, float]  #: for each component, the least misfit to another that was tried
     times: Array  #: (p, m) the times of `patterns`
     patterns: Array  #: (p, m) with mean 0 and variance 1
-    _passages: dict[str, tuple[_Passage, Array]]
+    _passages: dict[str, tuple[_Passage, Array]]  #: with the rise of the shape in each step
 
     def lead_curve(self, leader: str, follower: str) -> LeadCurve:
         """The lead over time, for two components of one group."""
-        (first, steep), (second, _) = self._passages[leader], self._passages[follower]
+        (first, rises), (second, _) = self._passages[leader], self._passages[follower]
+        steep = np.r_[rises, rises[-1]] >= 0.5 * rises.mean()
         variances = np.sum((second.errors - first.errors) ** 2, axis=0)
         variances += np.diag(first.covariance + second.covariance)
         times, leads = (first.times + second.times) / 2, second.times - first.times
@@ -88,8 +90,8 @@ class Shapes:
         return LeadCurve(times, leads, np.sqrt(variances))
 
 
-def find_shapes(sample: AlignedSample) -> Shapes:
-    """Group the components by shape, and estimate each pair's mean lead with a 95% interval.
+def find_shapes(sample: AlignedSample, dependence: Independent | None = None) -> Shapes:
+    """Group the components by shape, and estimate each pair's lead with a 95% interval.
 
     Two components share a shape if a warp, a positive factor and an offset turn one's pattern
     into the other's. The most typical pattern collects those that match it, then the most typical
@@ -129,15 +131,15 @@ def find_shapes(sample: AlignedSample) -> Shapes:
                 misfits[name] = min(match.misfit, misfits.get(name, np.inf))
             if match.misfit <= allowed:
                 members[j] = _passage(reference, patterns[j], match, stages, sample.ends.period)
-        slopes = np.abs(np.gradient(filled[centre]))
-        steep = slopes >= 0.5 * slopes.mean()
-        passages |= {names[j]: (passage, steep) for j, passage in members.items()}
+        # The fit's own pattern is smoothed, so noise does not pass for rises and falls.
+        shape = sample.ends.continued(sample.patterns[centre], sample.grid, stages)
+        passages |= {names[j]: (passage, np.abs(np.diff(shape))) for j, passage in members.items()}
         groups.append([names[j] for j in sorted(members)])
         left = [j for j in left if j not in members]
 
     size = sample.weights.sum() ** 2 / max(np.sum(sample.weights**2), 1e-300)
     rows = [
-        _lead(pair, passages[pair[0]][0], passages[pair[1]][0], size, sample.ends.period)
+        _lead(pair, passages, size, sample.ends.period, dependence or Independent())
         for group in groups
         for pair in combinations(group, 2)
     ]
@@ -213,26 +215,27 @@ def _passage(
 
 
 def _lead(
-    names: tuple[str, str], first: _Passage, second: _Passage, size: float, period: float | None
+    names: tuple[str, str],
+    passages: dict[str, tuple[_Passage, Array]],
+    size: float,
+    period: float | None,
+    dependence: Independent,
 ) -> tuple[str, str, float, float, float]:
-    """The mean over time of how much later the second passes each stage, with its interval."""
-    # A stretch that was not observed between two that were is bridged, like a flat one.
+    """How much later the second passes the stages, each weighted by its squared slope."""
+    (first, rises), (second, _) = (passages[name] for name in names)
     both = first.shared & second.shared
-    inside = (period is not None) | (np.cumsum(both) > 0) & (np.cumsum(both[::-1])[::-1] > 0)
-    steps = (inside[1:] & inside[:-1]) * np.diff([first.times, second.times])
+    durations = np.diff(first.times + second.times).clip(1e-12 * np.ptp(first.times))
+    steps = (both[1:] & both[:-1]) * rises**2 / durations
     if not steps.any():
         return (*names, np.nan, np.nan, np.nan)
-    cells = np.pad(steps, [(0, 0), (1, 0)]) + np.pad(steps, [(0, 0), (0, 1)])
-    by_first, by_second = cells / cells.sum(axis=1, keepdims=True)
-    lead = (second.times - first.times) @ (by_first + by_second) / 2
+    weights = (np.r_[0, steps] + np.r_[steps, 0]) / (2 * steps.sum())
+    lead = (second.times - first.times) @ weights
     if period is not None:
         lead = (lead + period / 2) % period - period / 2
-    # The lead is the area between the two passages, so an error in one counts along the other.
-    variance = (
-        np.sum((second.errors @ by_first - first.errors @ by_second) ** 2)
-        + by_first @ second.covariance @ by_first
-        + by_second @ first.covariance @ by_second
-    )
-    margin = stdtrit(max(size - 1, 1), (1 + _LEVEL) / 2) * np.sqrt(variance)
+    parts = (second.errors - first.errors) @ weights
+    allowance = dependence.of_mean(parts)
+    variance = allowance.factor**2 * parts @ parts
+    variance += weights @ (first.covariance + second.covariance) @ weights
+    margin = stdtrit(allowance.freedom(max(size - 1, 1)), (1 + _LEVEL) / 2) * np.sqrt(variance)
     leader, follower = names if lead >= 0 else names[::-1]
     return leader, follower, abs(lead), abs(lead) - margin, abs(lead) + margin

@@ -17,8 +17,11 @@ from ...estimators import (
     check_integer,
     check_number,
     ends_of,
+    mean_where_seen,
     transport_between,
 )
+from .covariates import times_in_order
+from .dependence import dependence_of
 
 _TEMPLATES = ("latent_curve_", "component_patterns_", "component_distortions_")
 _MIN_RESAMPLES = 10
@@ -81,6 +84,7 @@ def bootstrap_bands(
     model: BaseLDM,
     X: Any,
     *,
+    order: Any = None,
     n_resamples: int = 200,
     level: float = 0.95,
     random_state: int | np.random.Generator | None = None,
@@ -97,6 +101,8 @@ def bootstrap_bands(
     Args:
         model: A fitted estimator.
         X: The curves that it was fitted to.
+        order: When each individual came, as for :func:`timing_effects`. The bands are then widened
+            by as much as successive individuals resemble each other.
         n_resamples: How many times the model is fitted again.
         level: The coverage aimed at, at each time.
         random_state: A seed or a generator. The bands do not depend on ``n_jobs``.
@@ -137,6 +143,7 @@ def bootstrap_bands(
             f"shape {X.data_matrix.shape} or another grid. Pass the curves that it was fitted to."
         )
     resampling, n = sample.resampling, len(sample)
+    dependence = dependence_of(None if order is None else times_in_order(order, X.sample_names))
     if n < _FEW_INDIVIDUALS:
         warnings.warn(
             f"With {n} individuals the resamples are much alike, so the bands are only a rough "
@@ -169,16 +176,24 @@ def bootstrap_bands(
     distortions = sample.ends.make_strict(drawn, curves.grid).transpose(0, 2, 1)
     # The bootstrap variance of a mean has n where it should have n − 1.
     standard_errors = float(t.ppf((1 + level) / 2, n - 1) * np.sqrt(n / (n - 1)))
+    # Patterns follow the mean curve, and distortions how the components' clocks differ.
+    shapes = np.hstack([sample.standardised(j) for j in range(len(sample.names))])
+    shapes = np.nan_to_num(shapes - mean_where_seen(shapes, np.ones(n)))
+    clocks = (sample.componentwise - sample.warps[:, None]) * np.sqrt(sample.timing_weights)
+    for_shapes, for_clocks = (
+        standard_errors * dependence.of_mean(each.reshape(n, -1)).widening(n - 1, level)
+        for each in (shapes, clocks)
+    )
     estimated = model.component_distortions_
     return Bands(
         level,
         n_resamples,
-        _band(model.latent_curve_, latent, standard_errors),
-        _band(model.component_patterns_, patterns, standard_errors),
-        _warp_band(estimated, distortions, standard_errors),
+        _band(model.latent_curve_, latent, for_shapes),
+        _band(model.component_patterns_, patterns, for_shapes),
+        _warp_band(estimated, distortions, for_clocks),
         estimated,
         estimated.copy(data_matrix=distortions, sample_names=[None] * n_resamples),
-        standard_errors,
+        for_clocks,
     )
 
 

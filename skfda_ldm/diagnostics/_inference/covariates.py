@@ -11,6 +11,7 @@ from pandas.api import types
 
 from ..._core.grid import Array
 from ..._words import individual_names, listing
+from .dependence import as_times
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,16 @@ class Design:
     terms: list[Term]
     columns: Array  #: (rows used, terms)
     subjects: Array  #: (rows used,), numbered from 0
+    times: Array | None  #: when each subject came, if they follow each other
     used: Array  #: (n,), true for the individuals that have a row
 
 
-def make_design(covariates: Any, subjects: Any, names: Sequence[Any]) -> Design:
+def make_design(covariates: Any, subjects: Any, names: Sequence[Any], order: Any = None) -> Design:
     """Match covariates and subjects to the individuals with these names, and code the groups."""
     table = _in_order(_as_table(covariates, "covariate"), names, "covariates")
-    if subjects is None:
-        labels = pd.Series(np.arange(len(names)))
+    times = None if order is None else times_in_order(order, names)
+    if subjects is None:  # Those who came at the same time are not independent.
+        labels = pd.Series(np.arange(len(names)) if times is None else times)
     elif np.isscalar(subjects):
         if str(subjects) not in table:
             raise ValueError(
@@ -68,7 +71,20 @@ def make_design(covariates: Any, subjects: Any, names: Sequence[Any]) -> Design:
         )
     codes = pd.factorize(labels[used])[0]
     coded = [pair for name in table for pair in _code(table[name][used], codes)]
-    return Design([term for term, _ in coded], np.column_stack([x for _, x in coded]), codes, used)
+    terms, columns = [term for term, _ in coded], np.column_stack([x for _, x in coded])
+    if times is not None:
+        # The trials of one subject may depend on each other in any way already.
+        by_subject = pd.Series(times[used]).groupby(codes)
+        times = by_subject.first().to_numpy() if (by_subject.nunique() <= 1).all() else None
+    return Design(terms, columns, codes, times, used)
+
+
+def times_in_order(order: Any, names: Sequence[Any]) -> Array:
+    """When each of the individuals with these names came."""
+    given = _in_order(_as_table(order, "time"), names, "times in `order`")
+    if given.shape[1] != 1:
+        raise ValueError("order must be one time for each individual, not a table of several.")
+    return as_times(given.iloc[:, 0])
 
 
 def _as_table(values: Any, unnamed: str) -> pd.DataFrame:

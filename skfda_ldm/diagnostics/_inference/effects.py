@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from skfda import FDataGrid
 
 from ..._core.baseline import fill_gaps
-from ..._core.ends import Ends
 from ..._core.grid import Array, cell_weights
 from ..._core.monotone import nonzero
 from ...estimators import (
@@ -21,13 +19,21 @@ from ...estimators import (
     check_number,
 )
 from .arguments import check_stretch
-from .covariates import make_design
+from .covariates import Design, make_design
+from .dependence import dependence_of
 from .heights import posterior_at_equal_heights
-from .regression import Regression, simultaneous_quantile
+from .regression import Regression
+from .shifts import delays_of, line_weights
 from .shrinkage import Shrinkage
+from .signal import shows_pattern
+from .stages import EVENTS, Stages
+from .term import TermEstimator
 
 # Fewer cannot give a p-value of 0.05.
 _MIN_PERMUTATIONS = 19
+# An event whose standard error is this share of the time range, as on a plateau, is no main one.
+_VAGUE = 0.03
+_EVENT_COLUMNS = ["term", "component", "event", "time", "effect", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +41,14 @@ class TimingEffects:
     """The result of :func:`timing_effects`.
 
     Attributes:
-        table: A row for each term. ``effect`` is the mean delay in the curves' time units, so
-            positive is later, for a ``group`` against its ``reference`` or for one unit more of
-            a numeric ``covariate``. ``low`` and ``high`` are its interval and ``se`` its standard
-            error. ``p_timing`` tests for no effect on timing anywhere, and ``p_amplitude`` for
-            none on the registered curves. ``within_subjects`` says whether the term was
-            estimated from differences between the trials of a subject.
+        table: A row for each term. ``effect`` is the shift in the curves' time units, so positive
+            is later, for a ``group`` against its ``reference`` or for one unit more of a numeric
+            ``covariate``. ``low`` and ``high`` are its interval, ``se`` its standard error and
+            ``p_effect`` the p-value that goes with those. ``stretch`` is the factor by which the
+            pattern takes longer, from ``stretch_low`` to ``stretch_high``. ``p_timing`` tests for
+            no effect on timing anywhere, and ``p_amplitude`` for none on the registered curves.
+            ``within_subjects`` says whether the term was estimated from differences between the
+            trials of a subject. A group whose curves show nothing of the pattern has NaN.
         curves: The delay at each time of the pattern, with one sample for each term.
         lower: The lower edge of a band that holds a term's whole curve.
         upper: Its upper edge.
@@ -49,6 +57,9 @@ class TimingEffects:
         level: The coverage of the intervals and the bands.
         n_permutations: The number of permutations behind each p-value.
         n_subjects: The number of independent individuals or subjects.
+        at_events: The ``effect``, ``low`` and ``high`` of each ``term`` at each ``event`` that the
+            most precise ``component`` has, with that event's ``time`` in the pattern.
+        successive: Whether the intervals and tests allow each subject to resemble the last.
 
     Examples:
         >>> from skfda_ldm import RefinedLDM
@@ -68,6 +79,8 @@ class TimingEffects:
     level: float
     n_permutations: int
     n_subjects: int
+    at_events: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    successive: bool = False
 
 
 def timing_effects(
@@ -76,7 +89,8 @@ def timing_effects(
     covariates: Any,
     *,
     subjects: Any = None,
-    during: float | tuple[float, float] | None = None,
+    order: Any = None,
+    during: str | float | tuple[float, float] | None = None,
     level: float = 0.95,
     n_permutations: int = 1999,
     random_state: int | np.random.Generator | None = 0,
@@ -101,9 +115,13 @@ def timing_effects(
             Individuals with a missing covariate are left out, with a warning.
         subjects: For repeated trials, the subject of each curve, in the same forms, or the name
             of that column in ``covariates``. Subjects are then the independent units.
-        during: The stretch ``(start, end)`` of the pattern's time, or one such time, over which
-            ``effect`` averages the delay. By default it is all of it. With periodic ends, a
-            start after the end runs across the cut. The tests always use the whole curves.
+        order: When each individual came, as numbers or dates in the same forms. Successive years
+            or days resemble each other, and the intervals and tests then allow for that.
+            Individuals of the same time count as one subject.
+        during: By default ``effect`` is the shift: the delay, weighted by how much the curves say
+            about timing at each time. An event of :func:`event_times`, such as ``"peak"``, or one
+            time of the pattern gives the delay there. A stretch ``(start, end)`` gives its plain
+            mean; with periodic ends it may run across the cut. ``p_timing`` uses the whole curves.
         level: The coverage of the intervals and the bands.
         n_permutations: The number of random permutations behind each p-value.
         random_state: A seed or a generator, for the permutations and the bands.
@@ -130,19 +148,20 @@ def timing_effects(
     level = check_number("level", level, 0.5, 1)
     n_permutations = check_integer("n_permutations", n_permutations, _MIN_PERMUTATIONS)
     grid, ends = sample.grid, sample.ends
-    during = check_stretch(during, grid, ends.period)
-    design = make_design(covariates, subjects, sample.curves.source.sample_names)
-    names = [term.name for term in design.terms]
+    stages = Stages(sample)
+    during, average = _reading(sample, stages, during)
+    line, events = line_weights(sample), _main_events(sample, stages)
+    design = make_design(covariates, subjects, sample.curves.source.sample_names, order)
+    names, dependence = [term.name for term in design.terms], dependence_of(design.times)
     regression = Regression(design.columns, design.subjects, names)
-    rng = np.random.default_rng(random_state)
+    rng, root_weights = np.random.default_rng(random_state), np.sqrt(line[0])
     if not design.used.all():
         sample = sample[design.used]
 
-    posterior = shrinkage = None
+    silent, posterior, shrinkage = np.asarray(~shows_pattern(sample).any(axis=1)), None, None
     if sample.posterior is not None:
-        posterior = posterior_at_equal_heights(sample, regression)
+        posterior = posterior_at_equal_heights(sample, regression).without(silent)
         shrinkage = Shrinkage(posterior, regression, regression.basis)
-        warps = shrinkage.warps
     else:
         warnings.warn(
             f"{type(model).__name__} does not know the errors of its warps, so they are taken as "
@@ -150,40 +169,50 @@ def timing_effects(
             "in timing. Use RefinedLDM to allow for both.",
             stacklevel=2,
         )
-        warps = sample.warps
-    delays = _delays(warps, grid, ends)
+    delays = delays_of(sample.warps if shrinkage is None else shrinkage.warps, grid, ends)
     registered = _registered(sample, grid + delays)
-    effects, average = regression.coefficients(delays), _averaging(during, grid, ends.period)
-    root_weights = np.sqrt(cell_weights(grid))
+    unitless = _without_units(registered, np.sqrt(cell_weights(grid)))
+    effects, stretches = regression.coefficients(delays), 1 + delays @ line[1]
+    lacking = _without_timing(design, silent)
+    effects[lacking] = np.nan
 
-    rows, reaches = [], []
+    rows, reaches, at_events = [], [], []
     for k, term in enumerate(design.terms):
-        influence, null = regression.influence(k, delays), regression.without(k)
-        tested = delays
+        null, tested = regression.without(k), delays
+        hidden = np.zeros((regression.n_subjects, len(grid)))
         if posterior is not None and shrinkage is not None:
-            influence = shrinkage.complete(k, influence)
+            hidden = shrinkage.hidden_influence(k)
             # Warps that were pulled towards their own group could not be permuted among groups.
-            tested = _delays(Shrinkage(posterior, regression, null).warps, grid, ends)
-        heights = regression.fill(_without_units(registered, root_weights), null)[0]
-        freedom = regression.degrees_of_freedom(k)
-        effect, error = effects[k] @ average, np.linalg.norm(influence @ average)
-        reach = stats.t.isf((1 - level) / 2, freedom) * error
+            tested = delays_of(Shrinkage(posterior, regression, null).warps, grid, ends)
+        estimate = TermEstimator(regression, k, hidden, dependence, level, lacking[k])
+        effect = estimate(delays @ average, average)
+        stretch = np.exp(estimate(np.log(stretches), line[1] / stretches.mean())[:3])
+        p_timing, p_amplitude = (
+            regression.p_value(k, responses, n_permutations, rng, dependence)
+            for responses in (tested * root_weights, regression.fill(unitless, null)[0])
+        )
         rows.append(
             {
-                "effect": effect,
-                "low": effect - reach,
-                "high": effect + reach,
-                "p_timing": regression.p_value(k, tested * root_weights, n_permutations, rng),
-                "p_amplitude": regression.p_value(k, heights, n_permutations, rng),
-                "se": error,
+                "effect": effect.value,
+                "low": effect.low,
+                "high": effect.high,
+                "p_timing": np.nan if lacking[k] else p_timing,
+                "p_amplitude": p_amplitude,
+                "se": effect.error,
                 "covariate": term.covariate,
                 "group": term.group,
                 "reference": term.reference,
                 "within_subjects": bool(regression.within[k]),
+                "p_effect": effect.p_value,
+                **dict(zip(("stretch", "stretch_low", "stretch_high"), stretch, strict=True)),
             }
         )
-        errors = np.linalg.norm(influence, axis=0)
-        reaches.append(simultaneous_quantile(influence, freedom, level, rng) * errors)
+        for component, event, time in events:
+            there = _averaging((time, time), grid, ends.period)
+            at_events.append(
+                (term.name, component, event, time, *estimate(delays @ there, there)[:3])
+            )
+        reaches.append(estimate.reach_of_band(delays, root_weights, rng))
 
     def by_term(values: Array, components: Any = ("delay",)) -> FDataGrid:
         return FDataGrid(
@@ -206,21 +235,56 @@ def timing_effects(
         level=level,
         n_permutations=n_permutations,
         n_subjects=regression.n_subjects,
+        at_events=pd.DataFrame(at_events, columns=_EVENT_COLUMNS),
+        successive=design.times is not None,
     )
 
 
-def _delays(warps: Array, grid: Array, ends: Ends) -> Array:
-    """h⁻¹(s) − s. On a circle, each takes the turn that is nearest to the others'."""
-    delays = ends.invert(ends.make_strict(warps, grid), grid) - grid
-    if ends.period is not None:
-        turns = delays.mean(axis=1, keepdims=True) / ends.period
-        delays -= ends.period * np.round(turns - stats.circmean(turns, 0.5, -0.5))
-    return np.where(np.abs(delays) > 1e-12 * np.abs(grid).max(), delays, 0)
+def _reading(
+    sample: AlignedSample, stages: Stages, during: Any
+) -> tuple[tuple[float, float], Array]:
+    """The stretch that an effect speaks of, and the weights (m,) of the delays in it."""
+    grid, period = sample.grid, sample.ends.period
+    if not (isinstance(during, str) and during in EVENTS):
+        stretch = check_stretch(during, grid, period, f", or one of {', '.join(map(repr, EVENTS))}")
+        return stretch, sample.timing_weights if during is None else _averaging(
+            stretch, grid, period
+        )
+    times = stages.find(during).times
+    if np.isnan(times).all():
+        raise ValueError(
+            f"The pattern has no {during} between its ends. Name another event as `during`, or a "
+            "time of the pattern."
+        )
+    times, shares = times[~np.isnan(times)], sample.precisions.sum(axis=1)[~np.isnan(times)] + 1e-12
+    weights = shares @ [_averaging((time, time), grid, period) for time in times]
+    return (float(times.min()), float(times.max())), weights / shares.sum()
+
+
+def _main_events(sample: AlignedSample, stages: Stages) -> list[tuple[str, str, float]]:
+    """The events of the most precise component, in the order in which they come."""
+    j = int(sample.precisions.sum(axis=1).argmax())
+    found = {event: stages.find_in(j, event) for event in EVENTS}
+    limit = _VAGUE * np.ptp(sample.grid)
+    placed = sorted((time, event) for event, (time, error) in found.items() if error < limit)
+    return [(sample.names[j], event, time) for time, event in placed]
+
+
+def _without_timing(design: Design, silent: Array) -> Array:
+    """The terms whose group, or whose reference, has no two curves that show the pattern."""
+    lacking = np.zeros(len(design.terms), dtype=bool)
+    for k, term in enumerate(design.terms):
+        if term.group is not None:
+            groups = design.columns[~silent][
+                :, [x.covariate == term.covariate for x in design.terms]
+            ]
+            lacking[k] = min(design.columns[~silent, k].sum(), (~groups.any(axis=1)).sum()) < 2
+    return lacking
 
 
 def _registered(sample: AlignedSample, times: Array) -> Array:
     """The curves (n, p, m) at these own times; NaN before and after what was observed."""
-    curves, values = sample.curves, sample.curves.values
+    curves, values = sample.courses, sample.courses.values
     if curves.has_missing:
         # A straight line across a gap would cut off a peak, so the residuals are bridged.
         fitted = sample.fitted.data_matrix.transpose(0, 2, 1)

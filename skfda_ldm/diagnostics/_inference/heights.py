@@ -27,7 +27,7 @@ _ROUNDS = 4
 
 def posterior_at_equal_heights(sample: AlignedSample, regression: Regression) -> WarpPosterior:
     """The warps that these curves would get if the covariates did not affect their heights."""
-    posterior, grid, ends, curves = sample.posterior, sample.grid, sample.ends, sample.curves
+    posterior, grid, ends, curves = sample.posterior, sample.grid, sample.ends, sample.courses
     assert posterior is not None
     if getattr(sample.model, "landmarks_", None) is not None:
         # The model knows whose landmarks are whose by the curves' values.

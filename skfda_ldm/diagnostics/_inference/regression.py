@@ -19,6 +19,7 @@ from scipy import sparse, stats
 from scipy.linalg import eigh, null_space
 
 from ..._core.grid import Array
+from .dependence import Allowance, Independent
 
 _ROUNDING = 1e-9
 # The tests use this many principal components. Further ones are noise, and cost time.
@@ -119,13 +120,28 @@ class Regression:
         squares = (own**2).sum() - 2 * own @ lost + ((shared.T @ shared) ** 2).sum()
         return float((own - lost).sum() ** 2 / squares)
 
+    def allowance(self, term: int, responses: Array, dependence: Independent) -> Allowance:
+        """What dependence between the subjects does to an effect's error, for responses (n, F)."""
+        if self.within[term]:
+            return dependence.of_mean(self.influence(term, responses))
+        values, basis = (
+            self.by_subject @ (self.scale * x) for x in (self.scale * responses, self.basis)
+        )
+        return dependence.allowance(values, basis, basis @ self.contrasts[term])
+
     def p_value(
-        self, term: int, responses: Array, n_permutations: int, rng: np.random.Generator
+        self,
+        term: int,
+        responses: Array,
+        n_permutations: int,
+        rng: np.random.Generator,
+        dependence: Independent | None = None,
     ) -> float:
         """Test that the term affects no response, by Σ effect² over Σ standard error².
 
         The residuals of the design without the term are permuted among subjects or, for a term
-        that varies within subjects, have their signs flipped subject by subject.
+        that varies within subjects, have their signs flipped subject by subject. Permuting breaks
+        any dependence, so the observed statistic is first reduced by what that adds to the errors.
         """
         values, null, basis = self.scale * responses, self.without(term), self.basis
         adjusted, average = self.adjusted, self.by_subject.multiply(self.scale.T).tocsr()
@@ -149,6 +165,9 @@ class Regression:
                 return ((weights @ flat).reshape(shape) ** 2).sum(axis=1) / variances
 
         observed, as_large = statistics(scores[:, None])[0], 1
+        if dependence is not None:
+            allowance = self.allowance(term, responses, dependence)
+            observed /= allowance.widening(self.degrees_of_freedom(term)) ** 2
         batch = max(1, _NUMBERS_PER_BATCH // scores.size)
         for done in range(0, n_permutations, batch):
             draws = rng.random((min(batch, n_permutations - done), self.n_subjects)).T

@@ -44,8 +44,8 @@ class Shrinkage:
         self._residuals = regression.scale * (scores + correction - predicted)
         self.warps: Array = posterior.warps + correction @ self._modes.T
 
-    def complete(self, term: int, influence: Array) -> Array:
-        """Add to the influence (G, m) on an effect on the delays what the prior hid.
+    def hidden_influence(self, term: int) -> Array:
+        """What the prior hid of the influence (G and more, m) on an effect on the delays.
 
         Shrunk warps vary less than the data's evidence does, which enlarges each subject's row.
         New rows stand for the part of an effect of this size that the data could not show.
@@ -61,7 +61,7 @@ class Shrinkage:
         relative_size = np.linalg.norm(effect) / np.linalg.norm(self._modes)
         unseen = relative_size * gain @ self._ridge @ select.T / (contrast @ contrast)
         # A warp that rises is a delay that falls.
-        return np.r_[influence - hidden @ self._modes.T, (self._modes @ unseen).T]
+        return np.r_[-hidden @ self._modes.T, (self._modes @ unseen).T]
 
 
 def _as_far_as_seen(lost: Array, scores: Array) -> Array:

@@ -1,0 +1,103 @@
+"""Where a pattern has the events that fields name, on its own clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from ..._core.grid import Array
+from ..._core.monotone import nonzero
+from ...estimators import AlignedSample
+from .peaks import locate_peak
+
+#: In the order in which a season has them.
+EVENTS = ("rise", "steepest rise", "peak", "steepest fall", "fall", "trough")
+# This many individuals fix the noise well enough.
+_ENOUGH = 500
+# The values within this share of the range around a level all help to place its crossing.
+_NEARBY = 0.1
+# A range of fewer standard errors may be noise.
+_CLEAR_RANGE = 6
+
+
+class Stage(NamedTuple):
+    """The time of an event in each component's pattern, or NaN, with its standard error: (p,)."""
+
+    times: Array
+    errors: Array
+
+
+class Stages:
+    """Finds events in the patterns of a sample."""
+
+    def __init__(self, sample: AlignedSample) -> None:
+        self._grid, self._period = sample.grid, sample.ends.period
+        self._patterns = sample.model.component_patterns_.data_matrix[0].T
+        self._noise = _pattern_noise(sample)
+
+    def find(
+        self, event: str, during: tuple[float, float] | None = None, level: float = 0.5
+    ) -> Stage:
+        """Look in this stretch, or everywhere. `level` is that of a rise or a fall."""
+        found = [self.find_in(j, event, during, level) for j in range(len(self._patterns))]
+        return Stage(*np.transpose(found))
+
+    def find_in(
+        self, j: int, event: str, during: tuple[float, float] | None = None, level: float = 0.5
+    ) -> tuple[float, float]:
+        """The same for one component."""
+        times, pattern, period = self._grid, self._patterns[j], self._period
+        (start, end), is_crossing = during or times[[0, -1]], event in ("rise", "fall")
+        if period is not None:
+            end += period * (end < start)
+            if during is None or np.isclose(end - start, period):
+                # A whole turn has no edge. A season runs from one trough to the next.
+                lowest, spare = times[pattern.argmin()], period / 2 * (not is_crossing)
+                start, end = lowest - spare, lowest + period + spare
+            once = times < times[0] + period * (1 - 1e-9)
+            times = np.concatenate([times[once] + turn * period for turn in range(-1, 3)])
+            pattern = np.tile(pattern[once], 4)
+        if is_crossing:
+            time, error = _locate_crossing(times, pattern, self._noise[j], start, end, level, event)
+        else:
+            sign, order = 1 if event in ("peak", "steepest rise") else -1, int("steepest" in event)
+            time, error = locate_peak(times, sign * pattern, self._noise[j], start, end, order)
+        return time if period is None else self._grid[0] + (time - self._grid[0]) % period, error
+
+
+def _locate_crossing(
+    times: Array, pattern: Array, noise: float, start: float, end: float, level: float, event: str
+) -> tuple[float, float]:
+    """The first rise, or the last fall, through this share of the pattern's range."""
+    extent = np.ptp(pattern)
+    if extent <= _CLEAR_RANGE * noise:
+        return np.nan, np.nan
+    heights = (pattern - pattern.min()) / extent
+    curve = PchipInterpolator(times, heights - level)
+    roots = curve.roots(extrapolate=False)
+    roots = roots[(roots >= start) & (roots <= end)]
+    roots = roots[curve(roots, 1) > 0] if event == "rise" else roots[curve(roots, 1) < 0][::-1]
+    if not len(roots):
+        return np.nan, np.nan
+    # The level's own place is known no better than the lowest and the highest value.
+    counts = np.array([(np.abs(heights - each) < _NEARBY / 2).sum() for each in (level, 0, 1)])
+    variance = np.array([2, (1 - level) ** 2, level**2]) @ (1 / counts.clip(1))
+    return float(roots[0]), float(noise / extent * np.sqrt(variance) / abs(curve(roots[0], 1)))
+
+
+def _pattern_noise(sample: AlignedSample) -> Array:
+    """The error (p,) that noise like these curves' leaves in a pattern, at one grid point."""
+    rows, curves = slice(None, None, 1 + len(sample) // _ENOUGH), sample.curves
+    fitted = sample.fitted.data_matrix[rows]
+    # The measurements, since the courses may be smoothed; but not the wild ones.
+    residuals = curves.values[rows] - fitted.transpose(0, 2, 1)
+    residuals[np.isnan(sample.courses.values[rows])] = np.nan
+    noise = []
+    for component in residuals.transpose(1, 0, 2):
+        individuals, points = np.nonzero(~np.isnan(component))
+        neighbours = np.diff(individuals) == 0
+        # Differences leave out the smooth misfit, which does not blur the top of a peak.
+        variance = np.mean(np.diff(component[individuals, points])[neighbours] ** 2) / 2
+        sparseness = np.diff(curves.grid[points])[neighbours].mean() / np.diff(sample.grid).mean()
+        noise.append(np.sqrt(variance * sparseness))
+    return np.array(noise) / nonzero(np.linalg.norm(sample.model.amplitudes_, axis=0))
