@@ -129,3 +129,47 @@ UNRELATED_SHAPES = {
     "three random shapes": lambda r: [_random_shape(r, 6) for _ in range(3)],
     "a shape and its mirror image": lambda r: [f := _random_shape(r, 6), lambda t: 9 - f(t)],
 }
+
+
+def _with_spikes(rng, values):
+    """3% of the values lie one to three ranges too high or too low."""
+    sizes = rng.uniform(1, 3, values.shape) * rng.choice([-1, 1], values.shape)
+    return values + (rng.random(values.shape) < 0.03) * sizes * _range(values)
+
+
+def _with_backlog(rng, values):
+    days = rng.integers(0, values.shape[1], (len(values), 1))
+    return values + (np.arange(values.shape[1]) == days) * 4 * _range(values)
+
+
+def _with_weekends(rng, values):
+    week = np.r_[rng.uniform(1, 1.3, 5), rng.uniform(0.3, 0.8, 2)]
+    low = np.nanmin(values, axis=1, keepdims=True)
+    return low + (values - low) * np.resize(week, values.shape[1])
+
+
+def _with_weather(rng, values):
+    weather = gaussian_filter1d(rng.normal(size=values.shape[1]), 0.7)
+    weather -= gaussian_filter1d(weather, 3)
+    return values + rng.uniform(0.1, 0.3, (len(values), 1)) * _range(values) * weather
+
+
+def _with_hum(rng, values):
+    """Each individual has it at a phase of its own."""
+    angles = rng.uniform(1, 2) * np.arange(values.shape[1]) + rng.uniform(0, 7, (len(values), 1))
+    return values + 0.15 * _range(values) * np.sin(angles)
+
+
+def _range(values):
+    return np.nanmax(values, axis=1, keepdims=True) - np.nanmin(values, axis=1, keepdims=True)
+
+
+#: Each spoils curves (n, m) as an instrument or a registry might.
+BLEMISHES = {
+    "none": lambda _, values: values,
+    "spikes": _with_spikes,
+    "a backlog": _with_backlog,
+    "weekends": _with_weekends,
+    "shared weather": _with_weather,
+    "hum": _with_hum,
+}

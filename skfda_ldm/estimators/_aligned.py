@@ -79,6 +79,9 @@ class AlignedSample:
         fitted: The warped and scaled patterns, as an ``FDataGrid``.
         wild_values: A row for each value that got no weight, with its ``id``, ``component``,
             ``time`` and ``value``.
+        disturbances: By component, the number of ``wild_values``; whether a part that is fixed to
+            the ``clock`` was set aside; and the ``smoothing``, as the period of a wave that keeps
+            half its height, or 0.
         score: As :meth:`BaseLDM.score`.
 
     Examples:
@@ -162,6 +165,16 @@ class AlignedSample:
         columns = {"id": [ids[row] for row in i], "component": [names[each] for each in j]}
         numbers = {"time": self.curves.grid[k], "value": self.curves.values[i, j, k]}
         return pd.DataFrame(columns | numbers)
+
+    @cached_property
+    def disturbances(self) -> pd.DataFrame:
+        found, wild = self.model._disturbances, self.alignment.wild
+        columns = {
+            "wild_values": 0 if wild is None else wild.sum(axis=(0, 2)),
+            "clock": found.has_clock,
+            "smoothing": 2 * np.pi * found.widths * self.ends.length(self.grid),
+        }
+        return pd.DataFrame(columns, pd.Index(self.names, name="component"))
 
     @cached_property
     def registered(self) -> FDataGrid:
@@ -340,6 +353,15 @@ class AlignedSample:
     def at_most(self, count: int) -> Self:
         """This sample, or a fixed random part of it."""
         return self[self.some_rows(count)]
+
+    @cached_property
+    def _detailed(self) -> Self:
+        return replace(self, model=self.model._unsmoothed())
+
+    @property
+    def with_detail(self) -> Self:
+        """This sample, with `values` that are free of wild ones and the clock, but not smoothed."""
+        return self._detailed if self.model._disturbances.widths.any() else self
 
     def without_warps(self) -> Self:
         """The same curves, each with the identity as its warp."""

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.baseline import mean_shapes
 from .._core.ends import TIED, Ends
 from .._core.grid import Array
+from .._core.refine.disturbances import Disturbances
 from .._core.warps import interpolate
 from . import _model_file
 from ._aligned import AlignedSample, Alignment
@@ -155,6 +156,14 @@ class BaseLDM(InductiveRegistrationTransformer):
         courses = curves if alignment.wild is None else self._courses(curves, alignment.wild)
         self._unwarped_shapes = self._shapes_without_warping(courses)
         return AlignedSample(copy(self), curves, replace(alignment, individual_warps=warps))
+
+    @property
+    def _disturbances(self) -> Disturbances:
+        return Disturbances.none(self.component_patterns_.dim_codomain)
+
+    def _unsmoothed(self) -> Self:
+        """This fit, as if it compared curves with all of their detail."""
+        return self
 
     def _courses(self, curves: Curves, wild: Array) -> Curves:
         """The curves as this estimator compares them with its patterns."""

@@ -17,6 +17,7 @@ from .._core.grid import Array, cell_weights
 from .._core.monotone import nonzero
 from .._core.refine import fit as steps
 from .._core.refine.amplitude import TREATMENTS
+from .._core.refine.disturbances import Disturbances
 from .._core.refine.family import warp_family
 from .._core.refine.learning import Settings
 from .._core.refine.registration import Registration
@@ -304,6 +305,16 @@ class RefinedLDM(BaseLDM):
 
     def _patterns_at(self, times: Array) -> Array:
         return self._shapes(times, self._grid)
+
+    @property
+    def _disturbances(self) -> Disturbances:
+        return self._state.disturbances
+
+    def _unsmoothed(self) -> Self:
+        detailed, widths = copy(self), self._disturbances.widths
+        kept = replace(self._disturbances, widths=0 * widths)
+        detailed._state = replace(self._state, learned_disturbances=kept)
+        return detailed
 
     def _courses(self, curves: Curves, wild: Array) -> Curves:
         return courses_of(curves, wild, self._grid, self._state)

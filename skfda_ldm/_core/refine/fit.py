@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from ..ends import Ends
 from ..grid import Array
 from .amplitude import TREATMENTS, Affine, Scale
 from .choice import choose, relative_levels
 from .disturbances import Disturbances, align_courses
+from .family import warp_family
 from .learning import Learned, Settings, align, learn, measure, registered_events
 from .random_effects import WarpVariances
 from .registration import Registration
@@ -153,6 +155,20 @@ def fit_latent(
     precision = fits.information + family.precision(latent.model.variances.total * allowance)
     curve = latent.model.patterns.values[0] + latent.levels[0]
     return curve, fits.parameters * usable, np.linalg.inv(precision) * usable[..., None]
+
+
+def quick_warps(curves: Array, grid: Array, ends: Ends) -> Array:
+    """Warps (n, m) of one component's curves, from a short affine fit that trusts them all."""
+    n, length = len(curves), ends.length(grid)
+    times, family = (
+        (grid - grid[0]) / length,
+        warp_family(ends, int(np.clip(len(grid) // 2, 4, 12))),
+    )
+    usable, no_events = np.ones((n, 1), dtype=bool), np.empty((n, 0))
+    raw = Sample(curves[:, None], times, usable, no_events, family, Scale.initial(1))
+    sample, settings = raw.standardised(Affine.initial(1)), Settings(1, 0.01, robust=False)
+    warps = family.evaluate(Trial.of(sample, np.arange(n), None, settings).warps, times)
+    return ends.make_strict(grid + (warps - times) * length, grid)
 
 
 def treatments_named(name: str) -> list[type[Scale]]:

@@ -36,8 +36,9 @@ _CLEAR_CLOCK, _STRONG_CLOCK = 2.0, 10.0
 _FIRST, _FURTHER = (4, 0.04), (8, 0.12)
 # Smoothing wider than this would merge the waves of ordinary patterns.
 _WIDEST = 0.02
-# The second account must leave residuals that are smaller by this factor, over all octaves.
-_CLEARLY_BETTER = 2.0
+# The second account must leave residuals that are smaller by this factor, over all octaves: if
+# it has a clock to show for it, and if not.
+_CLEARLY_BETTER = 1.25, 2.0
 # An octave counts as holding at least this share of the residual, so that an empty one has no say.
 _LEAST_SHARE = 0.003
 
@@ -100,6 +101,7 @@ class _Account:
         """Those powers, or as much as would matter in an octave that has next to none."""
         return self.left + _LEAST_SHARE * self.left.sum(axis=0)
 
+    @cached_property
     def clock_strength(self) -> Array:
         """The clock's power over the residual's, in the octave of detail where that is largest."""
         return np.asarray((self.powers(self.part) / self.noticeable)[:-1].max(axis=0))
@@ -181,14 +183,15 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
     )
     floor = first.noticeable - first.left
     gain = np.log(first.noticeable / (second.left + floor)).sum(axis=0)
-    was_stuck = (gain > np.log(_CLEARLY_BETTER)) & (structured | shares_detail)
+    needed = np.where(second.clock_strength > _CLEAR_CLOCK, *_CLEARLY_BETTER)
+    was_stuck = (gain > np.log(needed)) & (structured | shares_detail)
 
     p, m = sample.curves.shape[1:]
     clock, widths = np.zeros((p, 1 + max(map(len, second.rhythms)), 2, m)), np.zeros(p)
     for account, own in (first, ~was_stuck & (structured | shares_detail)), (second, was_stuck):
         if not own.any():
             continue
-        strength = account.clock_strength() * own
+        strength = account.clock_strength * own
         strong, has_clock = strength > _STRONG_CLOCK, strength > _CLEAR_CLOCK
         further = account.refined(*_FURTHER) if strong.any() else account
         for j in np.flatnonzero(has_clock):

@@ -6,11 +6,12 @@ variation about its pattern γ is split instead, by maximum likelihood, into
     timing·γ′ + gain·γ + baseline + noise,
 
 where the first three are smooth random curves. Timing gets no variance that the others explain as
-well, which corrects for the warps' flexibility. No model is fitted again, and any estimator serves.
+well, which corrects for the warps' flexibility. Any estimator serves.
 
 The split holds as it stands for small shifts. For large ones it is made after linearising the
 curves about their fitted warps (Lindstrom and Bates, 1990, Biometrics 46). Timing is proved if
-either split is clearly more likely than one without it.
+either split is clearly more likely than one without it. What fitted warps gain by chance is
+simulated (`warp_gain`).
 
 A broad hump that moves is also a hump with a sloping gain, and no likelihood tells these apart.
 Such timing is only possible. It counts as found if the likelihood does not speak against it, and
@@ -25,23 +26,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ..._core.baseline import fill_gaps, least_squares_amplitudes
-from ..._core.grid import Array, cell_weights
-from ...estimators import MIN_SAMPLES, AlignedSample, mean_where_seen
+from ..._core.grid import Array
+from ...estimators import MIN_SAMPLES, AlignedSample
 from .left_out import PREDICTED, left_out_residuals
-from .variance_split import FEWEST_TIMES, LEAST_VARIANCE, VarianceModel
+from .variance_split import FEWEST_TIMES, LEAST_VARIANCE
+from .warp_gain import Warped, gain_beyond_chance
 
 _LEVEL = 0.01
 # No model of amplitude is exact, and in a large sample timing would mend its small faults. So it
 # must make up this much of the variation in the directions in which it acts.
 _LEAST_PURITY = 0.25
-# Linearising garbles fine detail, so noise of this share of the variation is added to hide it.
-_BLUR = 0.3
-# Fitted warps flatter twice the log-likelihood by up to this much for each individual.
-_FLATTERY = 0.3
-# The χ² limit is too low for few individuals, so it is raised by the factor 1 + this / n. Both
-# allowances come from samples without timing: see tests/benchmarks/findings.py.
-_FEW_INDIVIDUALS = 12
+# Warps that gain this much for each individual are far beyond chance, which spares the simulation.
+_PLAIN_GAIN = 2.0
 # A mean curve with less of the curves' variance may hide a shape, or there may be none.
 _VISIBLE_SHAPE = 0.2
 _LEAST_SHARE, _NEARLY_ALL = 0.05, 0.97
@@ -69,6 +65,7 @@ class _Component(NamedTuple):
     contradicted: bool = False  #: whether heights alone are clearly more likely than its warps
     nearly_all: bool = False  #: whether its own warps leave almost nothing
     uncorrected: float = np.nan  #: the share, before the correction for the warps' flexibility
+    doubtful: bool = False  #: whether only a simulation can tell if its warps gain enough
 
 
 def timing_evidence(sample: AlignedSample) -> TimingEvidence:
@@ -76,7 +73,8 @@ def timing_evidence(sample: AlignedSample) -> TimingEvidence:
     p, left_out = len(sample.names), left_out_residuals(sample)
     if len(sample) < MIN_SAMPLES:  # as only a template allows
         return TimingEvidence(False, False, np.full(p, np.nan), left_out)
-    parts = [_examine(sample, j, chdtri(2, _LEVEL / p)) for j in range(p)]
+    critical = chdtri(2, _LEVEL / p)
+    parts = [_examine(sample, j, critical) for j in range(p)]
     found = any(
         part.proved
         or (
@@ -86,6 +84,10 @@ def timing_evidence(sample: AlignedSample) -> TimingEvidence:
         )
         for part, ratio in zip(parts, left_out, strict=True)
     )
+    found = found or any(
+        part.doubtful and gain_beyond_chance(_warped(sample.with_detail, j), critical)
+        for j, part in enumerate(parts)
+    )
     possible = any(part.possible for part in parts) and not found
     shares, uncorrected = np.transpose([(part.share, part.uncorrected) for part in parts])
     # What the other components' warps explain owes nothing to flexibility.
@@ -93,54 +95,51 @@ def timing_evidence(sample: AlignedSample) -> TimingEvidence:
     return TimingEvidence(found, possible, np.fmax(shares, predicted), left_out)
 
 
+def _warped(sample: AlignedSample, j: int, used: Array | None = None) -> Warped:
+    values = sample.standardised(j)
+    used = _counted(sample, values) if used is None else used
+    warps, weights = sample.componentwise[used, j], sample.weights[used]
+    return Warped(values[used], warps, weights, sample.grid, sample.ends)
+
+
+def _counted(sample: AlignedSample, values: Array) -> Array:
+    return np.asarray(((~np.isnan(values)).sum(axis=1) >= FEWEST_TIMES) & (sample.weights > 0))
+
+
 def _examine(sample: AlignedSample, j: int, critical: float) -> _Component:
-    grid, ends, values = sample.grid, sample.ends, sample.standardised(j)
-    used = ((~np.isnan(values)).sum(axis=1) >= FEWEST_TIMES) & (sample.weights > 0)
-    values, weights, warps = values[used], sample.weights[used], sample.componentwise[used, j]
-    seen, size = (~np.isnan(values)).sum(axis=0) >= 2, weights.sum()
-    if seen.sum() < FEWEST_TIMES:
+    used = _counted(sample, sample.standardised(j))
+    courses = _warped(sample, j, used)
+    size = courses.weights.sum()
+    if courses.seen.sum() < FEWEST_TIMES or courses.squares(courses.plain) <= LEAST_VARIANCE * size:
         return _Component()
-    registered = ends.compose(values, ends.invert(warps, grid), grid)
-    mean, pattern = fill_gaps(
-        np.array([mean_where_seen(each, weights) for each in (values, registered)]), grid
-    )
-    plain, _ = _residuals(values, np.broadcast_to(mean, values.shape), grid)
-    shared, _ = _residuals(values, ends.continued(pattern, grid, sample.warps[used]), grid)
-    own, gains = _residuals(values, ends.continued(pattern, grid, warps), grid)
-    before, *after = np.square([plain, own, shared]) @ (seen * cell_weights(grid)) @ weights
-    if before <= LEAST_VARIANCE * size:
-        return _Component()
+    # The shares are of the curves as the fit compares them. The likelihoods need the noise as it
+    # was measured, since they have a term for white noise and none for smoothed noise.
+    curves = courses if sample.with_detail is sample else _warped(sample.with_detail, j, used)
+    own, shared = (courses.under(warps)[0] for warps in (courses.warps, sample.warps[used]))
+    left = np.array([courses.squares(own), courses.squares(shared)])
+    explained = np.clip(1 - left / courses.squares(courses.plain), 0, 1)
 
-    model = VarianceModel(grid, seen, weights, ends.name)
-    linearised = own + gains[:, None] * np.gradient(pattern, grid) * (warps - grid)
-    split = model.split(linearised, pattern)
+    model, plain, mean = curves.model, curves.plain, curves.mean
+    split = model.split(curves.linearised, curves.pattern)
     # The warps also absorbed some of the other sources, and get no credit for that.
-    absorbed = max(split.other - model.variance(own, pattern), 0)
-    explained = np.clip(1 - np.array(after) / before, 0, 1)
+    absorbed = max(split.other - model.variance(curves.under(curves.warps)[0], curves.pattern), 0)
     own_share, share = explained * split.timing / max(split.timing + absorbed, 1e-300)
-
-    blur = _BLUR * model.variance(plain, mean)
-    with_warps = model.split(linearised, pattern, blur).likelihood
-    statistic = 2 * (size - 1) * (with_warps - model.without_timing(plain, mean, blur))
-    limit = critical * (1 + _FEW_INDIVIDUALS / size)
-    component = _Component(share, uncorrected=explained[1])
-    if statistic - _FLATTERY * (size - 1) > limit and own_share >= _LEAST_SHARE:
+    component = _Component(share, uncorrected=explained[1], doubtful=own_share >= _LEAST_SHARE)
+    if component.doubtful and curves.gain > critical + _PLAIN_GAIN * (size - 1):
         return component._replace(proved=True)
     # Warps also line up smooth noise. That builds a pattern, but the plain mean does not show it.
-    if mean[seen].var() <= max(_VISIBLE_SHAPE, 6 / size):
+    if courses.mean[courses.seen].var() <= max(_VISIBLE_SHAPE, 6 / size):
         return component
     small = model.split(plain, mean)
     likelier = 2 * (size - 1) * (small.likelihood - model.without_timing(plain, mean)) > critical
+    # On a shape in smooth noise, the share seldom passes the first limit.
+    possible = own_share > 0.15 + 0.8 / np.sqrt(size) or (
+        component.doubtful
+        and (likelier or 2 * (size - 1) * model.gain_over_baselines(plain, mean) > critical)
+    )
     return component._replace(
         proved=bool(likelier and small.purity >= _LEAST_PURITY and explained[0] > 0.01),
-        # On a shape in smooth noise, the share seldom passes the second limit.
-        possible=bool(own_share > (_LEAST_SHARE if likelier else 0.15 + 0.8 / np.sqrt(size))),
-        contradicted=bool(statistic < -critical and not likelier),
+        possible=bool(possible),
+        contradicted=bool(curves.gain < -critical and not likelier),
         nearly_all=bool(explained[0] > _NEARLY_ALL),
     )
-
-
-def _residuals(values: Array, shapes: Array, grid: Array) -> tuple[Array, Array]:
-    """What a·shape + b leaves of each curve, with its gaps bridged; and the a."""
-    gains, levels = least_squares_amplitudes(values, shapes, cell_weights(grid), affine=True)
-    return fill_gaps(values - gains[:, None] * shapes - levels[:, None], grid), gains

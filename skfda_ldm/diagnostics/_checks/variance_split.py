@@ -98,12 +98,19 @@ class VarianceModel:
         kernels = self._kernels(contrasts, shape)
         return _likelihood(scatter, fit_variances(scatter, kernels)[1])
 
+    def draw_without_timing(
+        self, residuals: Array, shape: Array, rng: np.random.Generator, count: int
+    ) -> Array:
+        """Residuals (count, n, m) as that model, fitted to these, would give them."""
+        contrasts, scatter = self._scatter(residuals, shape, 0)
+        root = np.linalg.cholesky(fit_variances(scatter, self._kernels(contrasts, shape))[1])
+        return np.asarray(rng.normal(size=(count, len(residuals), len(root))) @ root.T @ contrasts)
+
     def split(self, residuals: Array, shape: Array, blur: float = 0) -> Split:
         """Fit all four sources of variation."""
         contrasts, scatter = self._scatter(residuals, shape, blur)
         others = self._kernels(contrasts, shape)
-        effects = [np.gradient(shape, self.grid)[:, None] * each for each in self.shifts]
-        kernels = np.array([f @ f.T for f in (contrasts @ each for each in effects)])
+        kernels = self._timing_kernels(contrasts, shape)
         variances, covariance = fit_variances(scatter, np.r_[kernels, others])
         timing = np.tensordot(variances[: len(kernels)], kernels, 1)
         # Given the curves, each part is expected to hold its best guess and that guess's error.
@@ -119,6 +126,16 @@ class VarianceModel:
             purity=min(own, observed - (modelled - own)) / max(modelled, 1e-300),
         )
 
+    def gain_over_baselines(self, residuals: Array, shape: Array) -> float:
+        """What timing adds to a curve's mean log-likelihood, if the gain may not vary smoothly."""
+        contrasts, scatter = self._scatter(residuals, shape, 0)
+        others = self._kernels(contrasts, shape, with_gain=False)
+        with_timing, without = (
+            _likelihood(scatter, fit_variances(scatter, kernels)[1])
+            for kernels in (np.r_[self._timing_kernels(contrasts, shape), others], others)
+        )
+        return with_timing - without
+
     def variance(self, residuals: Array, shape: Array) -> float:
         """The squared size of a curve's variation, on the scale of a `Split`."""
         return float(np.trace(self._scatter(residuals, shape, 0)[1]))
@@ -131,12 +148,17 @@ class VarianceModel:
         white_noise = blur * np.eye(len(contrasts)) / len(contrasts)
         return contrasts, (data.T * self.weights) @ data + white_noise
 
-    def _kernels(self, contrasts: Array, shape: Array) -> Array:
+    def _timing_kernels(self, contrasts: Array, shape: Array) -> Array:
+        effects = [np.gradient(shape, self.grid)[:, None] * each for each in self.shifts]
+        return np.array([f @ f.T for f in (contrasts @ each for each in effects)])
+
+    def _kernels(self, contrasts: Array, shape: Array, with_gain: bool = True) -> Array:
         """The covariances of all sources but timing."""
         # Gain acts on the height above the lowest level, or on the depth below the highest.
         heights = [np.ones_like(shape), shape - shape.min(), shape.max() - shape]
         noise = [(contrasts * each) @ contrasts.T for each in (*heights, heights[1] ** 2)]
         turns, columns = _heights_of_turns(shape)
-        effects = [height[:, None] * each for height in heights for each in self.amplitudes]
+        smooth = heights if with_gain else heights[:1]
+        effects = [height[:, None] * each for height in smooth for each in self.amplitudes]
         effects += [columns * height[turns] for height in heights]
         return np.array(noise + [f @ f.T for f in (contrasts @ each for each in effects)])
