@@ -1,15 +1,29 @@
 """All findings and warnings in their order, which depends on the clusters and the clocks."""
 
+import re
+
 from ..._words import listing, p_value
 from ...diagnostics import Membership
 from .doubts import doubts
 from .parts import Parts
-from .sentences import about_components, about_individuals, answer, details
+from .sentences import (
+    NO_ONE_IS_UNUSUAL,
+    UNCHECKED,
+    about_components,
+    about_individuals,
+    answer,
+    details,
+)
 from .timings import in_a_sentence
 
 _LEVEL = 0.05
 _UNNAMED = ("group", "covariate")
-_NAMED_AT_MOST, _GROUPS_AT_MOST = 3, 6
+_NAMED_AT_MOST, _GROUPS_AT_MOST = 8, 6
+# Our own first words. A sentence may also start with a user's name, which keeps its capital.
+_OPENING = re.compile(
+    r"(The|These|There|A|No|Nothing|One|Do|So|If|Timing|Against|Unusual|Also|Shape|Group|Individual"
+    r"|Both|All|On|With|Warping) "
+)
 
 
 def findings_of(parts: Parts) -> list[str]:
@@ -41,7 +55,7 @@ def warnings_of(parts: Parts) -> list[str]:
         f"The {kind}s were fitted apart. The one model of all the curves mixes their {mixed}, so "
         f"take warps, leads and effects from each {kind}'s own results.",
         *(
-            text if len(names) == len(named) else f"In {listing(names)}: {text}"
+            text if len(names) == len(named) else _placed(f"In {listing(names)}", text)
             for text, names in where.items()
         ),
     ]
@@ -52,6 +66,17 @@ def named_parts(parts: Parts) -> dict[str, Parts]:
     if parts.clusters:
         return {f"cluster {label}": each for label, each in enumerate(parts.clusters)}
     return {f"clock {k}": each for k, each in enumerate(parts.by_clock)}
+
+
+def _placed(place: str, text: str) -> str:
+    return f"{place}, {text[0].lower() + text[1:] if _OPENING.match(text) else text}"
+
+
+def _of_one_part(place: str, findings: list[str]) -> list[str]:
+    """A part's answer as one finding, and the others without those that would only recur."""
+    first, trust, *rest = findings
+    first = f"{first} {trust.partition(UNCHECKED)[0]}".strip()
+    return [_placed(place, text) for text in (first, *rest) if text != NO_ONE_IS_UNUSUAL]
 
 
 def _of_clusters(parts: Parts) -> list[str]:
@@ -78,8 +103,9 @@ def _of_clusters(parts: Parts) -> list[str]:
         *(_membership(each) for each in parts.memberships),
     ]
     for name, each in named.items():
-        members = listing(in_a_sentence(each.facts.names), _NAMED_AT_MOST)
-        sentences.append(f"{name.capitalize()} holds {members}.")
+        if len(each.labels) <= _NAMED_AT_MOST:
+            members = listing(in_a_sentence(each.facts.names), _NAMED_AT_MOST)
+            sentences.append(f"{name.capitalize()} holds {members}.")
         if each.is_blank:
             continue
         own = findings_of(each)
@@ -87,7 +113,7 @@ def _of_clusters(parts: Parts) -> list[str]:
         if left := [x.covariate for x in parts.memberships if x.covariate not in compared]:
             what = "the groups" if left[0].casefold() in _UNNAMED else f"by {listing(left)}"
             own.insert(2, f"The individuals are too much alike to compare {what}.")
-        sentences += [f"In {name}: {text}" for text in own]
+        sentences += _of_one_part(f"In {name}", own)
     return sentences
 
 
@@ -126,8 +152,8 @@ def _of_clocks(parts: Parts) -> list[str]:
         own = [*answer(each.facts), *about_individuals(each.facts)]
         if strays := [x for x in each.facts.sample.names if x in parts.untimed]:
             own.insert(
-                1,
+                2,
                 f"No timing was found in {listing(strays)}, neither this clock's nor another.",
             )
-        sentences += [f"On {name}: {text}" for text in own]
+        sentences += _of_one_part(f"On {name}", own)
     return [*sentences, *about_components(parts.facts)]

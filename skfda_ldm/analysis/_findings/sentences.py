@@ -22,6 +22,8 @@ from .timings import (
 # Below this left-out residual, the other components' timing predicts a component well.
 _WELL_PREDICTED = 0.5
 NAMED_AT_MOST = 5
+NO_ONE_IS_UNUSUAL = "No individual has unusual timing."
+UNCHECKED = "There is no second component to check this against."
 _LEADS_AT_MOST = 3
 # The share of clean individuals that the calibrated detector flags at most, roughly.
 _FALSE_ALARMS = 0.01
@@ -82,10 +84,9 @@ def about_individuals(facts: Facts, between: Iterable[str] = ()) -> list[str]:
 def _trust(facts: Facts) -> str:
     ratios = facts.left_out.dropna()
     if ratios.empty or facts.timing.shares[~np.isnan(facts.timing.shares)].size < 2:
-        return (
-            "With one component that varies, this cannot be checked against another. Look whether "
-            "the peaks and troughs line up once timing is taken out."
-        )
+        if not (error := facts.timings["shift_se"].median()) > 0:
+            return f"{UNCHECKED} See whether the curves line up once timing is taken out."
+        return f"A typical shift has a standard error of {facts.axis.duration(error)}. {UNCHECKED}"
     ratio = ratios.mean()
     check = "Predicting each component from the timing of the others"
     if ratio >= PREDICTED:
@@ -107,7 +108,7 @@ def _shapes(facts: Facts) -> list[str]:
         return []
     if len(shapes.groups) == 1:
         subject = "Both components" if p == 2 else f"All {p} components"
-        return [f"{subject} share one shape, so one can be said to run ahead of another."]
+        return [f"{subject} share one shape."]
     sentences = []
     shared = [group for group in shapes.groups if len(group) > 1]
     if shared:
@@ -163,8 +164,12 @@ def _leads(facts: Facts) -> list[str]:
             if row.low > 0:
                 text += f" Among {len(leads)} pairs, chance may give that much."
         sentences.append(text + _lead_over_time(facts, row.leader, row.follower, row.lead))
-    if len(clear) and len(leads) > len(sentences):
-        sentences.append(f"Of all {len(leads)} pairs, {len(clear)} show a clear lead.")
+    if more := len(clear[_LEADS_AT_MOST:]):
+        pairs = "One more pair shows" if more == 1 else f"A further {more} pairs show"
+        sentences.append(f"{pairs} a clear lead.")
+    elif len(clear) and (rest := len(leads) - len(clear)):
+        pairs = "The other pair shows" if rest == 1 else f"The other {rest} pairs show"
+        sentences.append(f"{pairs} no clear lead.")
     return sentences
 
 
@@ -198,7 +203,7 @@ def unusual(outliers: pd.DataFrame, has_timing: bool) -> list[str]:
         verb = "has" if len(phase) == 1 else "have"
         sentences.append(f"{len(phase)} of the {n:,} individuals {verb} unusual timing.{chance}")
     elif has_timing:
-        sentences.append("No individual has unusual timing.")
+        sentences.append(NO_ONE_IS_UNUSUAL)
     for name, row in phase.head(NAMED_AT_MOST).iterrows():
         text = row["description"].replace("oddly shaped", "has an uneven course", 1)
         verb = "" if row["kind"] == "oddly shaped" else "is "
