@@ -20,6 +20,11 @@ def report_body(parts: Parts, findings: list[str], warnings: list[str]) -> list[
     grid = facts.sample.grid
     start, end = (moment(facts.axis, time, grid) for time in grid[[0, -1]])
     size = f"{size_in_words(facts.data)}, from {start} to {end}."
+    # The one model of all the curves is not what the findings on clusters or clocks rest on.
+    notes = [
+        *facts.data.notes[1:],
+        *([] if parts.clusters or parts.by_clock else describe_fit(facts)),
+    ]
     head = [
         *(html.paragraph(text, "note") for text in (size, *facts.data.notes[:1])),
         html.answer(findings[:2]),
@@ -33,8 +38,8 @@ def report_body(parts: Parts, findings: list[str], warnings: list[str]) -> list[
         html.heading("Methods"),
         html.paragraph(paragraph),
         *(html.paragraph(text, "note") for text in references),
-        html.heading("Notes"),
-        html.bullets([*facts.data.notes[1:], *describe_fit(facts)]),
+        html.heading("Notes") if notes else "",
+        html.bullets(notes),
         html.paragraph(facts.credit, "note") if facts.credit else "",
     ]
     return [*head, *individuals(parts, beside=head + rest), *rest]

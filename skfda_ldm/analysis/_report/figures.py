@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
+from ..._words import listing
 from ...diagnostics import TimingEffects
+from ...estimators import AlignedSample
 from ...plotting import (
     BLUE,
     INK,
@@ -31,6 +33,7 @@ from .._findings.succession import Succession
 _SIZE = (3.7, 2.7)
 _LATE_TO_EARLY = LinearSegmentedColormap.from_list("", [VERMILION, "#b5b5b5", BLUE])
 _NAMED_AT_MOST = 8
+_OBSERVED = "As observed"
 # A curve this many times the median size would flatten the others, and hide their timing.
 _DWARFING = 5
 
@@ -42,12 +45,14 @@ def _panel() -> tuple[Figure, Axes]:
 
 def _bundle(facts: Facts, j: int, values: Array, title: str, coloured: bool) -> tuple[Figure, Axes]:
     fig, ax = _panel()
-    name, sizes = literal(facts.sample.names[j], 30), _sizes(facts.sample.measured[:, j])
+    name, sizes = literal(facts.sample.names[j], 30), _sizes(facts.sample.values[:, j])
     if sizes.max() > _DWARFING * np.median(sizes):
         values, name = (
             values / sizes[:, None],
             f"{literal(facts.sample.names[j], 18)} / own maximum",
         )
+    if title == _OBSERVED and facts.sample.disturbances["smoothing"].iloc[j]:
+        title += ", smoothed"
     shades = None
     if coloured:
         leads = np.nan_to_num(-_against_the_median(facts))
@@ -65,15 +70,27 @@ def _sizes(values: Array) -> Array:
     return nonzero(np.nan_to_num(np.fmax.reduce(np.abs(values), axis=1)))
 
 
+def left_out_of_curves(samples: list[AlignedSample]) -> str:
+    """For a caption: how the curves that are drawn differ from the measurements."""
+    found = pd.concat([sample.disturbances for sample in samples]).any()
+    names = {
+        "wild_values": "wild values",
+        "clock": "the part that is fixed to the clock",
+        "smoothing": "fine detail",
+    }
+    gone = [text for column, text in names.items() if found[column]]
+    return f" Curves are drawn as they were aligned, without {listing(gone)}." if gone else ""
+
+
 def observed_curves(facts: Facts, j: int) -> Figure:
     """One component as it was observed."""
-    return _bundle(facts, j, facts.sample.measured[:, j], "As observed", coloured=False)[0]
+    return _bundle(facts, j, facts.sample.values[:, j], _OBSERVED, coloured=False)[0]
 
 
 def before_and_after(facts: Facts, j: int) -> list[Figure]:
     """One component with and without its timing, coloured from early (blue) to late (orange)."""
-    values, registered = facts.sample.measured[:, j], facts.sample.without_timing(j)
-    first, before = _bundle(facts, j, values, "As observed", facts.is_testable)
+    values, registered = facts.sample.values[:, j], facts.sample.without_timing(j)
+    first, before = _bundle(facts, j, values, _OBSERVED, facts.is_testable)
     second, after = _bundle(facts, j, registered, "Timing taken out", facts.is_testable)
     after.set_ylim(before.get_ylim())
     return [first, second]

@@ -127,7 +127,8 @@
     let at = 0;
     const next = (type, size) => record[`get${type}`]((at += size) - size, true);
     const series = (n, read) => Array.from({ length: n }, read);
-    const warps = series(data.clocks, () => series(data.knots, () => next("Int16", 2) / data.warpScale));
+    const lead = () => next("Int16", 2) / data.warpScale;
+    const warps = series(data.clocks, () => series(data.knots, lead));
     return data.components.map((component) => {
       const [pattern, clock] = series(2, () => next("Uint8", 1));
       const [low, span, level, gain] = series(4, () => next("Float32", 4));
@@ -162,8 +163,8 @@
     return Array.from({ length: count }, (_, k) => +((first + k) * step).toPrecision(12));
   }
 
-  function tickLabel(value) {
-    const isLong = value && (Math.abs(value) >= 1e6 || Math.abs(value) < 1e-4);
+  function tickLabel(value, size) {
+    const isLong = value && (size >= 1e6 || size < 1e-3);
     return (isLong ? value.toExponential().replace("+", "") : String(value)).replace("-", "−");
   }
 
@@ -182,7 +183,8 @@
     shape("path", svg, { d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}`, class: "axis" });
     for (const value of roundNumbers(low, high)) {
       shape("path", svg, { d: `M${LEFT} ${y(value)}h-3`, class: "axis" });
-      shape("text", svg, { x: LEFT - 5, y: y(value), dy: 3.5, class: "value" }, tickLabel(value));
+      const text = tickLabel(value, Math.max(-low, high));
+      shape("text", svg, { x: LEFT - 5, y: y(value), dy: 3.5, class: "value" }, text);
     }
     for (const [time, text] of data.ticks) {
       shape("path", svg, { d: `M${x(time)} ${BOTTOM}v3`, class: "axis" });
@@ -195,15 +197,16 @@
       values.forEach((value, k) => {
         const isShown = Number.isFinite(value) && when[k] >= -0.03 && when[k] <= 1.03;
         // A line breaks at a gap, and where a cycle starts again. "h0" makes a lone point a dot.
-        if (isShown) path += `${when[k] >= last && kind !== "dots" ? "L" : "M"}${x(when[k])} ${y(value)}h0`;
+        const move = when[k] >= last && kind !== "dots" ? "L" : "M";
+        if (isShown) path += `${move}${x(when[k])} ${y(value)}h0`;
         if (isShown || !joinsGaps) last = isShown ? when[k] : Infinity;
       });
       shape("path", svg, { d: path, class: kind });
     }
     const isSparse = curve.values.filter(Number.isFinite).length <= 30;
-    trace("pattern", data.patternTimes, curve.pattern, false);
     trace("curve", times, curve.values, isSparse);
     if (isSparse) trace("dots", times, curve.values, true);
+    trace("pattern", data.patternTimes, curve.pattern, false);
   }
 
   function show(i) {
@@ -216,7 +219,7 @@
     for (const curve of unpack(i)) {
       panel(panels, "as observed", curve, data.times);
       if (!curve.warp) continue;
-      panel(panels, "timing taken out", curve, data.times.map((time) => aligned(curve.warp, time)));
+      panel(panels, "timing taken out", curve, data.times.map((t) => aligned(curve.warp, t)));
     }
   }
 

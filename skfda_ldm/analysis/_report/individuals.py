@@ -13,6 +13,7 @@ from .._findings.facts import most_unusual
 from .._findings.parts import Parts
 from . import page as html
 from . import views
+from .figures import left_out_of_curves
 
 # In bytes. The curves are made as coarse as they must be for the whole report to stay below this.
 _MOST_FOR_THE_REPORT = 4_800_000
@@ -49,6 +50,7 @@ def individuals(parts: Parts, beside: list[str]) -> list[str]:
     caption = "The chosen individual (orange), and the pattern at that individual's size (dashed)."
     if shows_warps:
         caption += " With its timing taken out, the two should rise and fall together."
+    caption += left_out_of_curves([fit.sample for fit in fits])
     if count < p:
         caption += f" Only {count} of the {p} components are drawn."
     listed = f" The first {_ROWS_WITHOUT_SCRIPT} are listed." * (n > _ROWS_WITHOUT_SCRIPT)
@@ -94,6 +96,8 @@ def _columns(parts: Parts, leaves: list[tuple[Array, Parts]]) -> dict[str, Array
     for rows, leaf in (leaf for leaf in leaves if _is_timed(leaf[1])):
         names = leaf.facts.sample.names
         of = f" of {listing(names, 2)}" if names != facts.sample.names else ""
+        if names in [each.facts.sample.names for each in parts.by_clock] and not parts.clusters:
+            of = f" on clock {parts.clocks.groups.index(names)}"
         heads = [f"Shift{of}{unit}", f"SE of shift{of}", f"Stretch{of}", f"SE of stretch{of}"]
         for name, values in zip(heads, leaf.facts.timings.to_numpy().T, strict=True):
             if np.isnan(values).all():

@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,7 @@ _ENDS = {
     "free": "timing was free to differ at the first and the last time",
     "periodic": "each curve was taken as one turn of a cycle",
 }
+_TRIED = ", as trial fits with other ends indicated"
 _LIBRARIES = ("scikit-fda", "NumPy", "SciPy")
 
 
@@ -69,7 +71,8 @@ def _data(facts: Facts) -> Iterator[str]:
     sample, data = facts.sample, facts.data
     n, names, grid = len(sample), sample.names, sample.curves.grid
     start, end = (moment(facts.axis, time, grid) for time in grid[[0, -1]])
-    what = f"{len(names)} curves ({listing(names)})" if len(names) > 1 else "one curve"
+    what = f"curves of {listing(names)}" if len(names) > 1 else "one curve"
+    what = f"curves of {len(names)} components" if len(names) > 5 else what
     whom = f"each of {n:,} individuals" if n > 1 else "one individual"
     yield f"We analysed {what} for {whom}, at {len(grid):,} times from {start} to {end}."
     total = data.curves.data_matrix.size
@@ -138,7 +141,7 @@ def _choices(fitted: dict[str, Facts]) -> Iterator[str]:
     for name, facts in fitted.items():
         for text in _chosen(facts) if isinstance(facts.model, METHODS["refined"]) else ():
             where.setdefault(text, []).append(name)
-    for text, names in where.items():
+    for text, names in sorted(where.items(), key=lambda entry: -len(entry[1])):
         text = text if len(names) == len(fitted) else f"in {listing(names, len(names))}, {text}"
         yield f"{text[0].upper()}{text[1:]}."
 
@@ -150,7 +153,20 @@ def _chosen(facts: Facts) -> Iterator[str]:
         model.amplitude == "auto"
     )
     period = "" if ends.period is None else f" of length {ends.period:g}"
-    yield _ENDS[ends.name] + period + ", a choice made from the data" * (model.ends == "auto")
+    yield _ENDS[ends.name] + period + _TRIED * (model.ends == "auto")
+    found, axis = facts.sample.disturbances, facts.axis
+    if k := int(found["wild_values"].sum()):
+        yield f"{k:,} wild value{'s' * (k > 1)} had no weight"
+
+    def of(names: Any) -> str:
+        return "the curves" if len(names) == len(found) else listing(names)
+
+    if len(names := found.index[found["clock"]]):
+        yield f"a part of {of(names)} that is fixed to the clock was set aside"
+    if len(periods := found["smoothing"][found["smoothing"] > 0]):
+        period = f"{'up to ' * (periods.nunique() > 1)}{axis.duration(periods.max())}"
+        what = of(periods.index)
+        yield f"we smoothed {what} for alignment, halving waves with a period of {period}"
     if k := int((facts.sample.weights < 0.5).sum()):
         who = "one individual" if k == 1 else f"{k:,} individuals"
         yield f"the patterns gave {who} that fitted poorly under half the usual weight"
@@ -170,7 +186,7 @@ def _checks(facts: Facts, has_timing: bool) -> Iterator[str]:
         "curves as well."
     )
     if several:
-        yield "The shared clock was checked by predicting each component from the others' warps."
+        yield "A shared clock was checked by predicting each component from the others' warps."
     if len(facts.checked) < len(facts.sample):
         yield f"These checks used a random {len(facts.checked):,} of the individuals."
     timing = "warps and curves" if has_timing else "curves"
@@ -178,20 +194,33 @@ def _checks(facts: Facts, has_timing: bool) -> Iterator[str]:
 
 
 def _inference(facts: Facts, fitted: dict[str, Facts]) -> Iterator[str]:
-    if pairs := max(len(each.shapes.leads) for each in fitted.values()):
+    each = list(fitted.values())
+    if any(own.shows_warps for own in each):
+        yield (
+            "An individual's shift and stretch are the level and the slope of a line through its "
+            "delays against the pattern, weighted towards the times where the pattern is steep."
+        )
+    if pairs := max(len(own.shapes.leads) for own in each):
         shared = ", and Bonferroni's correction was applied before any was called clear"
         yield (
-            "Leads between components of one shape are means over time with 95% intervals"
-            f"{shared * (pairs > 1)}."
+            f"Leads between components of one shape were given 95% intervals{shared * (pairs > 1)}."
         )
-    if (effects := facts.effects) is not None:
-        terms = listing(effects.table["covariate"].unique())
+    if effects := next((own.effects for own in each if own.effects), None):
         units = f", with the {effects.n_subjects:,} subjects as the independent units"
+        has_trials = facts.effects is not None and facts.effects.n_subjects < len(facts.sample)
         yield (
-            f"The individuals' delays were regressed on {terms}, with {effects.level:.0%} "
-            f"intervals and p-values from {effects.n_permutations:,} permutations (seed "
-            f"{facts.seed}){units * (effects.n_subjects < len(facts.sample))}."
+            f"The delays were regressed on {listing(effects.table['covariate'].unique())}, with "
+            f"{effects.level:.0%} intervals{units * has_trials}. Tests of the whole curves used "
+            f"{effects.n_permutations:,} permutations (seed {facts.seed})."
         )
+    trends = [own.trend for own in each if own.trend]
+    if trends and facts.succession:
+        yield (
+            f"A straight trend in timing over the {facts.succession.kind}s was fitted, as it is "
+            "to any such series."
+        )
+    if any(found and found.successive for found in (effects, *trends)):
+        yield "Intervals and tests allowed for correlation between successive individuals."
     if (bands := facts.bands) is not None:
         yield f"Bands are {bands.level:.0%} bootstrap bands from {bands.n_resamples:,} refits."
 

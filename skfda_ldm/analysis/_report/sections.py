@@ -31,7 +31,9 @@ def evidence(facts: Facts) -> list[str]:
 
 def _unusual(facts: Facts) -> list[str]:
     parts = [*_unusual_timing(facts), *_unusual_curves(facts)]
-    return [html.heading("Who is unusual?"), *parts] if parts else []
+    is_anyone = facts.outliers[["phase", "amplitude"]].any(axis=None)
+    heading = "Who is unusual?" if is_anyone else "No individual stands out"
+    return [html.heading(heading), *parts] if parts else []
 
 
 def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
@@ -46,6 +48,7 @@ def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
 def curves_of(facts: Facts) -> list[str]:
     """The figures at the head of the report."""
     shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    remark = figures.left_out_of_curves([facts.sample]) + remark
     if not facts.shows_warps:
         panels = [figures.observed_curves(facts, j) for j in shown]
         return [

@@ -10,11 +10,11 @@ import base64
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from ..._core.grid import Array
-from ..._words import TimeAxis, axis_label
+from ..._words import TimeAxis
 from ...estimators import AlignedSample
+from ...plotting import PageFigure, label_over_time, panels
 
 _MOST_POINTS, _FEWEST_POINTS, _MOST_KNOTS = 480, 24, 61
 _MISSING = 255
@@ -57,7 +57,10 @@ def pack(
     components, knots = [], np.linspace(grid[0], grid[-1], n_knots)
     for k, name in enumerate(names):
         # Single precision cannot hold values of any size, so all are relative to the sample's.
-        measured, curves = whole.values[:, shown[k]], records["curves"][:, k]
+        measured, curves = np.empty((n, len(grid))), records["curves"][:, k]
+        own = [fit for fit in fits if name in fit.sample.names]
+        for fit in own:
+            measured[fit.rows] = fit.sample.values[:, fit.sample.names.index(name)]
         origin, unit = _frame(measured)
         values = (_means(measured, starts) - origin) / unit
         low, high = (np.nan_to_num(f.reduce(values, axis=1)) for f in (np.fmin, np.fmax))
@@ -65,9 +68,7 @@ def pack(
         curves["values"] = np.nan_to_num(np.round(steps * (_MISSING - 1)), nan=_MISSING)
         curves["scales"][:, :2] = np.c_[low, high - low]
         patterns: list[Any] = []
-        for rows, sample, has_pattern, has_warps in fits:
-            if name not in sample.names:
-                continue
+        for rows, sample, has_pattern, has_warps in own:
             j, found, clock = sample.names.index(name), sample.alignment, min(k, n_clocks - 1)
             pattern = np.where(sample.informed[j] & has_pattern, sample.patterns[j], np.nan)
             pattern = np.interp(grid, sample.grid, pattern, np.nan, np.nan)
@@ -82,6 +83,7 @@ def pack(
                 leads = np.nan_to_num(leads / span).clip(-2, 2)
                 records["warps"][rows, clock] = np.round(leads * _WARP_SCALE)
         components.append({"name": name, "origin": origin, "unit": unit, "patterns": patterns})
+    ticks, label = _ticks(axis, grid)
     shares, period = (grid - grid[0]) / span, fits[0].sample.ends.period
     return {
         "curves": base64.b64encode(records.tobytes()).decode("ascii"),
@@ -92,8 +94,8 @@ def pack(
         "knots": n_knots,
         "warpScale": _WARP_SCALE,
         "period": period and period / span,
-        "ticks": [((time - grid[0]) / span, text) for time, text in _ticks(axis, grid)],
-        "axis": "" if axis.has_dates else axis_label(axis)[:48],
+        "ticks": ticks,
+        "axis": label,
     }
 
 
@@ -118,12 +120,12 @@ def _listed(values: Array) -> list[float | None]:
     return [None if np.isnan(x) else round(x, 4) for x in values.tolist()]
 
 
-def _ticks(axis: TimeAxis, grid: Array) -> list[tuple[float, str]]:
-    if axis.has_dates:
-        times = grid[0] + np.ptp(grid) * np.array([0.1, 0.47, 0.84])
-        dates = [axis.time(time, grid).split(", ")[-1].split() for time in times]
-        short = [" ".join(word[:3] if word.isalpha() else word for word in date) for date in dates]
-        return list(zip(times, short, strict=True))
-    times = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(grid[0], grid[-1]))
-    inside = times[(times >= grid[0]) & (times <= grid[-1])]
-    return [(time, f"{time + 0.0:.10g}".replace("-", "−")) for time in inside]
+def _ticks(axis: TimeAxis, grid: Array) -> tuple[list[tuple[float, str]], str]:
+    """The marks along the time axis and its label, as the report's other figures have them."""
+    _, (ax,) = panels(PageFigure(), [1])
+    ax.set_xlim(grid[0], grid[-1])
+    label_over_time(ax, axis)
+    times, formatter = ax.get_xticks(), ax.xaxis.get_major_formatter()
+    texts = formatter.format_ticks(times.tolist())
+    ticks = list(zip((times - grid[0]) / np.ptp(grid), texts, strict=True))
+    return ticks, f"{ax.get_xlabel()}  {formatter.get_offset()}".replace(r"\$", "$").strip()
