@@ -1,11 +1,13 @@
 import base64
 import csv
+import json
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from skfda import FDataGrid
 
 from skfda_ldm import DepthLDM, RefinedLDM, analyse
@@ -129,3 +131,13 @@ def test_the_methods_name_only_what_was_done():
     text = analyse(curves(1, outlier=False), DepthLDM()).methods
     assert "deepest curves (Arribas-Gil" in text
     assert not re.search("spline|Raket|regressed|bootstrap|missing|Leads|shared clock", text)
+
+
+@pytest.mark.parametrize(
+    ("name", "ticks"), [("day of year", {"Feb", "Apr"}), ("days since 2020-10-01", {"Nov", "2021"})]
+)
+def test_an_individuals_view_has_dates_where_the_data_have(name, ticks):
+    X = curves(1, outlier=False, n=8).copy(argument_names=[name])
+    section = individuals(analyse(X, DepthLDM())._parts, beside=[])
+    data = json.loads(Page(section[-1]).text[0])
+    assert ticks <= {text for _, text in data["ticks"]}

@@ -32,9 +32,9 @@ def report_body(parts: Parts, findings: list[str], warnings: list[str]) -> list[
         *overview(parts),
         html.heading("Findings") if findings[2:] else "",
         html.bullets(findings[2:]),
+        *sections(parts),
     ]
     rest = [
-        *sections(parts),
         html.heading("Methods"),
         html.paragraph(paragraph),
         *(html.paragraph(text, "note") for text in references),

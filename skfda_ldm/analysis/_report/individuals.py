@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from html import escape
+from itertools import starmap
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def individuals(parts: Parts, beside: list[str]) -> list[str]:
     ]
     shows_warps, columns = any(fit.has_warps for fit in fits), _columns(parts, leaves)
     numeric = [values.dtype.kind == "f" for values in columns.values()]
-    rows = list(zip(*map(_texts, columns.values()), strict=True))
+    rows = list(zip(*starmap(_texts, columns.items()), strict=True))
     flagged = [*most_unusual(facts.outliers, "phase"), *most_unusual(facts.outliers, "amplitude")]
     data = {
         "columns": list(columns),
@@ -125,7 +126,7 @@ def _legend(parts: Parts) -> str:
     )
 
 
-def _texts(values: Array) -> list[str]:
+def _texts(name: str, values: Array) -> list[str]:
     """Cells with the same decimals throughout a column, enough to tell most individuals apart."""
     if values.dtype.kind != "f":
         texts = ["" if pd.isna(value) else str(value) for value in values]
@@ -134,6 +135,7 @@ def _texts(values: Array) -> list[str]:
     decimals = 0
     if (seen % 1).any():
         size = np.ptp(np.quantile(seen, [0.1, 0.9])) or np.abs(seen).max()
+        size = (3 * np.median(seen) or size) if name.startswith("SE of") else size
         decimals = int(np.clip(2 - np.floor(np.log10(3 * size)), 0, 12))
     return [
         f"{round(x, decimals) + 0.0:.{decimals}f}".replace("-", "−") if np.isfinite(x) else "–"

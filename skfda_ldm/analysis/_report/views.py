@@ -125,7 +125,7 @@ def _ticks(axis: TimeAxis, grid: Array) -> tuple[list[tuple[float, str]], str]:
     _, (ax,) = panels(PageFigure(), [1])
     ax.set_xlim(grid[0], grid[-1])
     label_over_time(ax, axis)
-    times, formatter = ax.get_xticks(), ax.xaxis.get_major_formatter()
+    times, formatter = np.asarray(ax.get_xticks()), ax.xaxis.get_major_formatter()
     texts = formatter.format_ticks(times.tolist())
     ticks = list(zip((times - grid[0]) / np.ptp(grid), texts, strict=True))
     return ticks, f"{ax.get_xlabel()}  {formatter.get_offset()}".replace(r"\$", "$").strip()
