@@ -75,7 +75,7 @@ def plot_timing_effects(
             draw.legend(ax, [line, band, mean], names)
         is_group = row.notna()["group"]
         title = f"{row.name} against {row['reference']}" if is_group else _per(str(row.name))
-        label_over_time(ax, axis, literal(title, 54), in_units("later (+) or earlier (−)", axis))
+        label_over_time(ax, axis, literal(title, 54), in_units("later", axis))
     return fig
 
 

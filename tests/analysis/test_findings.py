@@ -154,7 +154,7 @@ def test_an_early_rise_and_a_late_fall_do_not_cancel(rng):
     h = warps(rng, 40, 0.002) + widening * np.sin(2 * np.pi * T)
     X = observe(rng, peak(h, 0.25, 0.06) + peak(h, 0.75, 0.06), grid=100 * T, noise=0.01)
     result = analyse(X.copy(sample_names=years.astype(str)), by="id", time_unit="days")
-    typical = re.search(r"takes (\d+)% more or less time", result.findings[0])
+    typical = re.search(r"lasts (\d+)% longer or shorter", text(result))
     assert int(typical[1]) == pytest.approx(4, abs=1)  # 2 days in the 50 between the peaks
     longer = re.search(r"lasts (\S+)% longer with each decade", result.findings[2])
     assert float(longer[1]) == pytest.approx(3.6, abs=0.5)

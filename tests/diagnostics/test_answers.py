@@ -185,3 +185,20 @@ def test_order_widens_effects_and_bands_and_may_be_shuffled_dates():
     assert wide.mean() > 1.5 * narrow.mean()
     with pytest.raises(ValueError, match="neither a number nor a date"):
         timing_effects(model, sample, days, order=["spring"] * 40)
+
+
+@pytest.mark.parametrize("design", [{"lead": 5}, {"heights": 0.3}, {"drift": 0.1}])
+def test_standard_errors_are_the_size_of_the_errors(design):
+    ratios = []
+    for seed in range(3):
+        known = known_delays(seed, "two peaks", "bend", step=2, **design)
+        model, sample = fitted(known.X, "tied")
+        shifts, peaks = individual_timings(model, sample), event_times(model, sample)
+        peaks = peaks.query("component == 'x1'")
+        ratios += [
+            [
+                (shifts["shift"] - known.shifts) / shifts["shift_se"],
+                (peaks["time"] - known.events["peak"]) / peaks["se"],
+            ]
+        ]
+    assert_allclose(np.sqrt(np.square(ratios).mean(axis=(0, 2))), 1, atol=0.3)

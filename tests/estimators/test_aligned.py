@@ -54,8 +54,10 @@ def test_an_analysis_checks_and_aligns_its_curves_once(tmp_path, monkeypatch):
     monkeypatch.setattr(
         _validation, "as_fdatagrid", lambda x, **k: checked.append(x) or convert(x, **k)
     )
-    monkeypatch.setattr(SharedWarps, "solve", lambda *a: aligned.append(1) or solve(*a))
+    monkeypatch.setattr(
+        SharedWarps, "solve", lambda *a: aligned.append(len(a[0]._sample.curves)) or solve(*a)
+    )
     analyse(X).save(tmp_path)
     # The detectors check the warps, which are no curves.
     assert sum(np.array_equal(each.data_matrix, X.data_matrix) for each in checked) == 1
-    assert len(aligned) == 1
+    assert aligned.count(len(X)) == 1  # The standard errors are checked on other, drawn curves.

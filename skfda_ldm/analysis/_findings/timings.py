@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._words import TimeAxis, listing, percent
 from .facts import Facts
@@ -43,33 +44,33 @@ def against_the_template(facts: Facts) -> list[str]:
 
 def spread(facts: Facts) -> str:
     """How far a typical individual is from the median one."""
-    timings = facts.timings.dropna(subset="shift")
-    typical, most = (timings["shift"] - timings["shift"].median()).abs().quantile([0.5, 0.9])
-    stretches = np.abs(np.log(timings["stretch"] / timings["stretch"].median()))
-    # Stretches that vary less than their errors have mostly been guessed.
-    is_stretched = (
-        stretches.median() >= 0.005 and stretches.median() > timings["stretch_se"].median()
-    )
-    longer = f"{percent(np.expm1(stretches.median()))} more or less time" if is_stretched else ""
+    shifts = facts.timings["shift"].dropna()
+    typical, most = (shifts - shifts.median()).abs().quantile([0.5, 0.9])
     if not typical >= 1e-4 * np.ptp(facts.sample.grid):
-        same = "most keep the same time"
-        return (
-            f"{same}, but a typical one takes {longer}"
-            if longer
-            else f"{same}, but some depart from it"
-        )
+        return "most are neither early nor late overall, but some depart from the usual course"
     text = f"a typical one is {facts.axis.duration(typical)} early or late"
-    if len(timings) >= 10:
-        text += f", and one in ten by more than {facts.axis.duration(most)}"
-    return f"{text}. A typical one also takes {longer} than the median" if longer else text
+    if len(shifts) < 10:
+        return text
+    return f"{text}, and one in ten by more than {facts.axis.duration(most)}"
+
+
+def _stretches(timings: pd.DataFrame) -> list[str]:
+    typical = np.abs(np.log(timings["stretch"] / timings["stretch"].median())).median()
+    # Stretches that vary less than their errors have mostly been guessed.
+    if not (typical >= 0.005 and typical > timings["stretch_se"].median()):
+        return []
+    return [
+        f"The individuals also differ in pace: in a typical one, the pattern lasts "
+        f"{percent(np.expm1(typical))} longer or shorter than in the median one."
+    ]
 
 
 def earliest_and_latest(facts: Facts) -> list[str]:
-    """The two extremes, and those that have no timing at all."""
+    """The stretches, the two extremes, and those that have no timing at all."""
     if not facts.timing.found:
         return []
     labels, shifts = np.array(in_a_sentence(facts.names)), facts.timings["shift"].to_numpy()
-    sentences = []
+    sentences = _stretches(facts.timings)
     # An individual whose shape is not explained has only a guess for a warp.
     known = np.where(facts.sample.weights >= 0.5, shifts - facts.timings["shift"].median(), np.nan)
     if np.isfinite(known).any() and np.nanmin(known) < 0 < np.nanmax(known):

@@ -8,6 +8,7 @@ from skfda import FDataGrid
 
 from ..._core.grid import Array
 from ...estimators import AlignedSample, BaseLDM, WarpPosterior, aligned
+from .rehearsal import rehearsal_of, understatement
 
 # The posterior's matrices for this many individuals stay small beside the curves themselves.
 _INDIVIDUALS_AT_ONCE = 500
@@ -21,9 +22,19 @@ def in_parts(posterior: WarpPosterior) -> Iterator[WarpPosterior]:
 
 def delay_errors(sample: AlignedSample, weights: Array) -> Array:
     """The standard errors (n, k) of the sums of each individual's delays under weights (k, m)."""
-    grid, ends, errors = sample.grid, sample.ends, []
     if sample.posterior is None:
         return np.full((len(sample), len(weights)), np.nan)
+    errors = _stated_errors(sample, weights)
+    if (rehearsal := rehearsal_of(sample)) is not None:
+        drawn, grid, ends = rehearsal.sample, sample.grid, sample.ends
+        missed = drawn.delays + grid - ends.invert(ends.make_strict(rehearsal.warps, grid), grid)
+        errors *= understatement(missed @ weights.T, _stated_errors(drawn, weights))
+    return errors
+
+
+def _stated_errors(sample: AlignedSample, weights: Array) -> Array:
+    grid, ends, errors = sample.grid, sample.ends, []
+    assert sample.posterior is not None
     for part in in_parts(sample.posterior):
         times = ends.invert(ends.make_strict(part.warps, grid), grid)
         # An error on the pattern's clock is stretched where the individual passes slowly.
@@ -63,6 +74,8 @@ def warp_standard_errors(model: BaseLDM, X: Any) -> FDataGrid:
             f"{type(model).__name__} does not know the errors of its warps. Use RefinedLDM."
         )
     errors = np.concatenate([part.standard_errors for part in in_parts(sample.posterior)])
+    if (rehearsal := rehearsal_of(sample)) and (drawn := rehearsal.sample.posterior):
+        errors *= understatement(drawn.warps - rehearsal.warps, drawn.standard_errors)
     curves = sample.curves
     return FDataGrid(
         sample.ends.continued(errors, sample.grid, curves.grid),

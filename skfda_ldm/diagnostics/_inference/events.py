@@ -12,6 +12,7 @@ from ..._words import component_names, listing
 from ...estimators import AlignedSample, BaseLDM, aligned, check_number
 from .arguments import check_stretch
 from .errors import in_parts
+from .rehearsal import rehearsal_of, understatement
 from .signal import shows_pattern
 from .stages import EVENTS, Stage, Stages
 
@@ -128,7 +129,13 @@ def _parts(sample: AlignedSample) -> Iterator[_Part]:
             yield _Part(found.componentwise_warps, found.componentwise_standard_errors)
 
 
-def _times_of(sample: AlignedSample, part: _Part, events: Array, event_errors: Array) -> Array:
+def _times_of(
+    sample: AlignedSample,
+    part: _Part,
+    events: Array,
+    event_errors: Array,
+    factors: Array | float = 1,
+) -> Array:
     """When each curve reaches its component's event, and the standard error: (2, n, p)."""
     grid, ends, (warps, warp_errors) = sample.grid, sample.ends, part
 
@@ -140,12 +147,31 @@ def _times_of(sample: AlignedSample, part: _Part, events: Array, event_errors: A
     nudge = 1e-6 * (grid[-1] - grid[0]) * np.where(events > grid.mean(), -1, 1)
     stretching = (reaching(events + nudge) - times) / nudge
     own_errors = ends.continued(warp_errors, grid, times[..., None])[..., 0]
-    errors = stretching * np.hypot(own_errors, event_errors)
+    errors = stretching * np.hypot(factors * own_errors, event_errors)
     return np.where(np.isnan(events), np.nan, [times, errors])
 
 
+def _understatements(sample: AlignedSample, stages: list[Stage]) -> Array:
+    """By what the warps' errors must be multiplied at each stage of each component."""
+    factors = np.ones((len(stages), len(sample.names)))
+    if sample.posterior is not None and (rehearsal := rehearsal_of(sample)) is not None:
+        (found,), true = (
+            _parts(rehearsal.sample),
+            sample.ends.make_strict(rehearsal.componentwise, sample.grid),
+        )
+        for k, (events, _) in enumerate(stages):
+            times, stated = _times_of(sample, found, events, 0 * events)
+            missed = times - _times_of(sample, found._replace(warps=true), events, events)[0]
+            factors[k] = understatement(missed, stated)
+    return factors
+
+
 def _tables(sample: AlignedSample, stages: list[Stage]) -> list[pd.DataFrame]:
-    parts = [[_times_of(sample, part, *stage) for stage in stages] for part in _parts(sample)]
+    factors = _understatements(sample, stages)
+    parts = [
+        [_times_of(sample, part, *stage, by) for stage, by in zip(stages, factors, strict=True)]
+        for part in _parts(sample)
+    ]
     found = np.where(shows_pattern(sample), np.concatenate(parts, axis=2), np.nan)
     ids = pd.Series(sample.ids).repeat(len(sample.names)).to_numpy()
     keys = {"id": ids, "component": _names(sample) * len(sample)}

@@ -63,6 +63,17 @@ def locate_peak(
         window = slice(max(centre - reach, 0), centre + reach + 1)
         if _is_quartic(times[window], curve[window], noise, order):
             break
+    if order:
+        # A smoothed pattern keeps wiggles that move its steepest place more than its noise would,
+        # so several fits are made, and their disagreement counts as error.
+        reaches = {max(least, round(share * reach)) for share in (1, 0.85, 0.7)}
+        windows = [slice(max(centre - each, 0), centre + each + 1) for each in reaches]
+        fits = np.array(
+            [_fit_peak(times[w], curve[w], noise, d, 1) for w in windows for d in (5, 6, 7)]
+        )
+        if len(fits := fits[(start <= fits[:, 0]) & (fits[:, 0] <= end)]) > 1:
+            place, error = np.median(fits, axis=0)
+            return float(place), float(np.hypot(error, np.sqrt(np.mean((fits[:, 0] - place) ** 2))))
     for degree in 6, 4, 2:
         place, error = _fit_peak(times[window], curve[window], noise, degree + order, order)
         if start <= place <= end:

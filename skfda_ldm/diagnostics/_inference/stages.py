@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import PchipInterpolator, make_smoothing_spline
 
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
@@ -32,7 +32,7 @@ class Stages:
 
     def __init__(self, sample: AlignedSample) -> None:
         self._grid, self._period = sample.grid, sample.ends.period
-        self._patterns = sample.model.component_patterns_.data_matrix[0].T
+        self._patterns = sample.model.component_patterns_.data_matrix[0].T + lost_detail(sample)
         self._noise = _pattern_noise(sample)
 
     def find(
@@ -63,6 +63,16 @@ class Stages:
             sign, order = 1 if event in ("peak", "steepest rise") else -1, int("steepest" in event)
             time, error = locate_peak(times, sign * pattern, self._noise[j], start, end, order)
         return time if period is None else self._grid[0] + (time - self._grid[0]) % period, error
+
+
+def lost_detail(sample: AlignedSample) -> Array:
+    """What smoothing the curves took from the patterns (p, m), by van Cittert's iteration."""
+    grid, lost = sample.grid, np.zeros(sample.patterns.shape)
+    for j, width in enumerate(sample.disturbances["smoothing"] / (2 * np.pi)):
+        for _ in range(2 if width and len(grid) > 4 else 0):
+            sharp = sample.patterns[j] + lost[j]
+            lost[j] = sharp - make_smoothing_spline(grid, sharp, np.gradient(grid), width**4)(grid)
+    return lost
 
 
 def _locate_crossing(
