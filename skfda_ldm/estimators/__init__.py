@@ -5,6 +5,7 @@ from ._access import (
     fit_and_align,
     informed_times,
     label_of,
+    reading_for,
     recognise_training_curves,
     takes_gaps,
 )
@@ -17,6 +18,7 @@ from ._depth import DepthLDM
 from ._ends_choice import TRIAL_SIZE
 from ._features import WarpFeatures, features_of
 from ._model_file import load
+from ._own_times.sample import OwnTimesSample
 from ._posterior import WarpPosterior
 from ._refined import RefinedLDM
 from ._selection import describe, select_estimators

@@ -35,6 +35,12 @@ def takes_gaps(model: BaseLDM) -> bool:
     return model._allows_missing
 
 
+def reading_for(model: BaseLDM) -> dict[str, Any]:
+    """The options of `read_curves` that leave the data as untouched as this estimator allows."""
+    own_times = model._keeps_times(model.__sklearn_is_fitted__())
+    return {"keep_missing": model._allows_missing, "own_times": own_times}
+
+
 def informed_times(model: BaseLDM) -> Array:
     """Where some training curve informs each pattern: (p, m)."""
     check_is_fitted(model)

@@ -46,6 +46,7 @@ class Alignment:
     weights: Array | None = None  #: (n,), 0 for an individual whose shape no warp explains
     posterior: WarpPosterior | None = None  #: if finding the warps gave it
     wild: Array | None = None  #: (n, p, m), the values without weight, if the estimator seeks any
+    own_times: Any = None  #: what was found of measurements at times of their own
 
     def __getitem__(self, rows: Any) -> Self:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -82,6 +83,8 @@ class AlignedSample:
         disturbances: By component, the number of ``wild_values``; whether a part that is fixed to
             the ``clock`` was set aside; and the ``smoothing``, as the period of a wave that keeps
             half its height, or 0.
+        measurements: A row for each measured value: its ``id``, ``component``, time ``t``, the
+            pattern's time ``registered_t``, its ``value``, the ``fitted`` one, and its ``weight``.
         score: As :meth:`BaseLDM.score`.
 
     Examples:
@@ -156,6 +159,21 @@ class AlignedSample:
         """The curves as the fit sees them: without wild values, the clock, or idle detail."""
         wild = self.alignment.wild
         return self.curves if wild is None else self.model._courses(self.curves, wild)
+
+    @cached_property
+    def measurements(self) -> pd.DataFrame:
+        found, values = self.alignment, self.curves.values
+        i, k, j = np.nonzero(~np.isnan(values.swapaxes(1, 2)))
+        columns = {
+            "id": pd.Series(self.ids).to_numpy()[i],
+            "component": np.array(self.names, dtype=object)[j],
+            "t": self.curves.grid[k],
+            "registered_t": found.individual_warps[i, k],
+            "value": values[i, j, k],
+            "fitted": self.fitted.data_matrix[i, k, j],
+            "weight": 1.0 if found.wild is None else 1.0 - found.wild[i, j, k],
+        }
+        return pd.DataFrame(columns)
 
     @cached_property
     def wild_values(self) -> pd.DataFrame:
@@ -280,19 +298,23 @@ class AlignedSample:
         """What a bootstrap needs to know of the estimator."""
         return self.model._resampling()
 
-    @cached_property
-    def precisions(self) -> Array:
-        """How much each component says about timing in each cell of the grid, (p, m).
-
-        That is its pattern's squared slope over its usual squared residual. They sum to 1.
-        """
+    def _relative_noise(self) -> Array:
+        """Each component's usual squared residual, on the scale of its pattern: (p,)."""
         values, fitted = self.courses.values, self.fitted.data_matrix.transpose(0, 2, 1)
         sizes = np.where(self.curves.constant, np.nan, np.abs(self.alignment.amplitudes))
         relative = (values - fitted) / np.fmax(sizes, 1e-12 * self.curves.sup + 1e-300)[..., None]
         squares = np.where(
             np.isnan(sizes), np.nan, mean_where_seen(relative.T**2, np.ones(values.shape[-1])).T
         )
-        noise = np.ma.median(np.ma.masked_invalid(squares), axis=0).filled(np.inf)
+        return np.ma.median(np.ma.masked_invalid(squares), axis=0).filled(np.inf)
+
+    @cached_property
+    def precisions(self) -> Array:
+        """How much each component says about timing in each cell of the grid, (p, m).
+
+        That is its pattern's squared slope over its usual squared residual. They sum to 1.
+        """
+        noise = self._relative_noise()
         noise += (_EXACT * np.ptp(self.patterns, axis=1)) ** 2 + 1e-300
         rises = np.diff(self.patterns) ** 2 / np.diff(self.grid)
         found = (np.pad(rises, [(0, 0), (1, 0)]) + np.pad(rises, [(0, 0), (0, 1)])) / noise[:, None]

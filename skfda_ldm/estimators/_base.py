@@ -16,8 +16,10 @@ from .._core.ends import TIED, Ends
 from .._core.grid import Array
 from .._core.refine.disturbances import Disturbances
 from .._core.warps import interpolate
+from ..io import CurveData
 from . import _model_file
 from ._aligned import AlignedSample, Alignment
+from ._own_times.sample import OwnTimesSample
 from ._posterior import WarpPosterior
 from ._resampling import Resampling
 from ._validation import (
@@ -155,7 +157,21 @@ class BaseLDM(InductiveRegistrationTransformer):
         self.amplitudes_, self._checksums = alignment.amplitudes, curves.checksums
         courses = curves if alignment.wild is None else self._courses(curves, alignment.wild)
         self._unwarped_shapes = self._shapes_without_warping(courses)
-        return AlignedSample(copy(self), curves, replace(alignment, individual_warps=warps))
+        return self._sample(curves, replace(alignment, individual_warps=warps))
+
+    def _sample(self, curves: Curves, alignment: Alignment) -> AlignedSample:
+        kind = AlignedSample if alignment.own_times is None else OwnTimesSample
+        # A copy, which a later fit of this estimator leaves as it is.
+        return kind(copy(self), curves, alignment)
+
+    def _keeps_times(self, is_fitted: bool) -> bool | str:
+        """The reader's option `own_times`, for the curves of a fit or for new ones."""
+        return False
+
+    def _check_new(self, X: Any) -> Curves:
+        return check_curves(
+            X.curves if isinstance(X, CurveData) else X, allow_missing=self._allows_missing
+        )
 
     @property
     def _disturbances(self) -> Disturbances:
@@ -189,7 +205,7 @@ class BaseLDM(InductiveRegistrationTransformer):
 
     def _check_compatible(self, curves: Curves) -> None:
         check_components(self.component_patterns_, curves.source, "The model was fitted on")
-        self._check_times(curves.grid)
+        self._check_times(curves.extent)
 
     def _check_times(self, times: Array) -> None:
         if not self._spans_the_domain(times):
@@ -249,14 +265,13 @@ class BaseLDM(InductiveRegistrationTransformer):
         if isinstance(X, AlignedSample):
             if X.model.warping_ is self.warping_:
                 return X
-            X = X.curves.source
-        curves = check_curves(X, allow_missing=self._allows_missing)
+            X = X.curves.as_given
+        curves = self._check_new(X)
         self._check_compatible(curves)
         warn_of_constant_curves(curves)
         found = self._align_on_own_times(curves)
         warps = self._ends_on(curves.grid).make_strict(found.individual_warps, curves.grid)
-        # A copy, which a later fit of this estimator leaves as it is.
-        return AlignedSample(copy(self), curves, replace(found, individual_warps=warps))
+        return self._sample(curves, replace(found, individual_warps=warps))
 
     def estimate_warps(self, X: Any) -> FDataGrid:
         """Estimate the warp :math:`h_i` of each individual.
@@ -294,7 +309,8 @@ class BaseLDM(InductiveRegistrationTransformer):
 
         Returns:
             The registered curves, on the grid of ``X``. They are NaN at those times of the
-            pattern that an individual was not seen to reach.
+            pattern that an individual was not seen to reach. Measurements at times of their own
+            give estimates on the model's grid; ``align(X).measurements`` has the values themselves.
 
         Raises:
             ValueError: If the curves have other components or other times than the model takes.

@@ -18,6 +18,7 @@ from . import _model_file
 from ._access import fit_and_align
 from ._aligned import AlignedSample
 from ._base import BaseLDM
+from ._own_times.sample import OwnTimesSample
 from ._selection import select_estimators
 from ._validation import MIN_SAMPLES, check_integer
 
@@ -130,6 +131,8 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
         """
         check_is_fitted(self)
         sample = self._whole.align(X)
+        if self.n_clusters_ == 1:
+            return np.zeros(len(sample), dtype=self.labels_.dtype)
         with borrowed_threads():
             return self._exemplars.assign(sample.values, sample.grid)
 
@@ -163,6 +166,17 @@ def cluster_sample(sample: AlignedSample, n_clusters: Any) -> Clustering:
             raise ValueError(
                 f"Too few curves for n_clusters={count}: got {len(sample)} individuals, and each "
                 f"cluster needs {MIN_SAMPLES}. Ask for fewer clusters."
+            )
+    if isinstance(sample, OwnTimesSample):
+        if (count or 1) > 1:
+            raise ValueError(
+                "Clusters of shape need whole curves, and these individuals were measured at "
+                "times of their own. Leave n_clusters out, or set n_points to interpolate them."
+            )
+        # All get the one cluster, whose exemplar is the pattern.
+        with borrowed_threads():
+            return find_clusters(
+                sample.patterns[None].repeat(len(sample), 0), sample.grid, sample.ends, 1
             )
     with borrowed_threads():
         return find_clusters(sample.values, sample.grid, sample.ends, count)

@@ -21,6 +21,7 @@ from skfda import FDataGrid
 #: dataclasses do. A saved name never changes; the path beside it may.
 CLASSES = {
     "refined state": "skfda_ldm.estimators._refined_state:RefinedState",
+    "own times": "skfda_ldm.estimators._refined_state:OwnTimesState",
     "disturbances": "skfda_ldm._core.refine.disturbances:Disturbances",
     "warp extrapolation": "skfda_ldm.estimators._warps:WarpExtrapolation",
     "band": "skfda_ldm.depth:ModifiedBandDepth",

@@ -27,6 +27,8 @@ from ._aligned import AlignedSample, Alignment
 from ._base import BaseLDM, Templates
 from ._ends_choice import TRIAL_SIZE, choose_ends
 from ._guides import check_landmarks, check_template, template_patterns, unwrapped
+from ._own_times import model as own_times
+from ._own_times.visits import GRID_SIZES, Visits, check_curves_or_visits
 from ._posterior import WarpPosterior
 from ._refined_problem import (
     basis_size,
@@ -42,7 +44,6 @@ from ._validation import (
     MIN_SAMPLES,
     Curves,
     check_choice,
-    check_curves,
     check_integer,
     check_number,
     check_within,
@@ -58,6 +59,9 @@ class RefinedLDM(BaseLDM):
     warp, and re-estimating the patterns from all curves. Warps are centred so that their mean
     inverse is the identity. Individuals whose shape no warp explains get no weight. Missing values
     (NaN) are left out of every sum, and new curves may be partial and have times of their own.
+
+    Individuals may also have a few measurements each, at times of their own, in a long table or an
+    ``FDataIrregular``. Nothing is then interpolated, and sizes and levels are shrunk like warps.
 
     The curves need no cleaning. Wild values get no weight, what the individuals share at fixed
     clock times is not warped, and detail counts only at the scales that carry timing.
@@ -162,7 +166,9 @@ class RefinedLDM(BaseLDM):
 
     def _fit_and_align(self, X: Any, landmarks: Any = None) -> AlignedSample:
         fewest = MIN_SAMPLES if self.template is None else 1
-        curves = check_curves(X, min_samples=fewest, allow_missing=True)
+        curves = check_curves_or_visits(
+            X, self._keeps_times(False), fewest, self._settled.get("grid")
+        )
         warn_of_constant_curves(curves)
         check_choice("ends", self.ends, ("auto", *ENDS))
         sample = self._choose_ends(curves, landmarks)
@@ -185,6 +191,8 @@ class RefinedLDM(BaseLDM):
         )
         if name == "auto" and period is not None:
             name = "periodic"
+        if name == "auto" and isinstance(curves, Visits):
+            name = "free"  # no one is measured at the very ends, so nothing ties a warp there
         if name != "auto":
             return fitted(curves, name, period, landmarks)
         n = len(curves.values)
@@ -200,6 +208,12 @@ class RefinedLDM(BaseLDM):
         template = None if self.template is None else check_template(self.template, curves)
         grid, ends = domain_of(curves, template, name, period)
         n_basis = basis_size(self.n_basis, len(grid))
+        if isinstance(curves, Visits):
+            n_basis = (
+                own_times.auto_basis_size(curves.visits) if self.n_basis == "auto" else n_basis
+            )
+            if len(grid) < len(finer := np.linspace(grid[0], grid[-1], GRID_SIZES[0])):
+                grid = finer
         family = warp_family(ends, n_basis)
         check_choice("amplitude", self.amplitude, ("auto", *TREATMENTS))
         settings = Settings(
@@ -213,13 +227,20 @@ class RefinedLDM(BaseLDM):
         patterns = None if template is None else template_patterns(template, grid, ends, family)
         treatments = steps.treatments_named(self.amplitude)
         with borrowed_threads():
-            allowed = steps.treatments_named(self._settled.get("amplitude", self.amplitude))
-            raw, known = (
-                unit_sample(curves, marks, grid, ends, family),
-                self._settled.get("disturbances"),
-            )
-            fit = steps.fit_patterns(raw, allowed, settings, patterns, known)
-            joint, found, wild = steps.fit_shared(fit, settings)
+            amplitude, own = self._settled.get("amplitude", self.amplitude), None
+            if isinstance(curves, Visits):
+                fit, joint, own = own_times.learn_own_times(
+                    curves.visits, marks, grid, ends, family, amplitude, settings, patterns
+                )
+            else:
+                raw, known = (
+                    unit_sample(curves, marks, grid, ends, family),
+                    self._settled.get("disturbances"),
+                )
+                fit = steps.fit_patterns(
+                    raw, steps.treatments_named(amplitude), settings, patterns, known
+                )
+                joint, found, wild = steps.fit_shared(fit, settings)
             latent, distortions, covariances = steps.fit_latent(fit, joint, treatments, settings)
         model = fit.model
         self._state = RefinedState.of(
@@ -232,10 +253,18 @@ class RefinedLDM(BaseLDM):
             (1 / family.roughness[bent]).sum() / model.variances.shared[bent].sum()
         )
 
-        alignment = self._alignment(curves, found, wild, grid)
-        self.wild_values_ = np.asarray(alignment.wild).swapaxes(1, 2)
-        self.weights_, self.offsets_ = found.weights, np.asarray(alignment.offsets)
-        observed = _observed(template or curves, None if template else alignment, grid, ends)
+        if isinstance(curves, Visits):
+            self._state = replace(self._state, own_times=own)
+            alignment = self._align_visits(curves, marks, grid)
+            self.wild_values_ = alignment.own_times.wild(curves.grid)
+        else:
+            alignment = self._alignment(curves, found, wild, grid)
+            self.wild_values_ = np.asarray(alignment.wild).swapaxes(1, 2)
+        self.weights_, self.offsets_ = np.asarray(alignment.weights), np.asarray(alignment.offsets)
+        if own is not None and template is None:
+            observed = alignment.own_times.informed(grid)
+        else:
+            observed = _observed(template or curves, None if template else alignment, grid, ends)
         self._state = replace(self._state, observed=observed)
         timeless = curves.constant.all(axis=0) if template is None else template.constant[0]
         templates = Templates(
@@ -320,7 +349,7 @@ class RefinedLDM(BaseLDM):
         return courses_of(curves, wild, self._grid, self._state)
 
     def _shapes_without_warping(self, curves: Curves) -> Array:
-        if self.template is not None:
+        if self.template is not None or isinstance(curves, Visits):  # whose state has its own
             return self._fitted_patterns()
         if not self._has_offsets:
             return super()._shapes_without_warping(curves)
@@ -359,13 +388,45 @@ class RefinedLDM(BaseLDM):
     def _check_times(self, times: Array) -> None:
         check_within(times, self._grid, self._ends, "The model was fitted")
 
-    def _register(self, curves: Curves) -> tuple[Registration, Array]:
+    def _keeps_times(self, is_fitted: bool) -> bool | str:
+        if is_fitted:
+            return self._state.own_times is not None or (not self._state.is_version_1 and "auto")
+        # Heights that drift are told from timing on a grid only.
+        return "grid" in self._settled or (self.amplitude != "varying" and "auto")
+
+    def _check_new(self, X: Any) -> Curves:
+        return check_curves_or_visits(X, self._keeps_times(True), grid=self._grid)
+
+    def _align_visits(self, curves: Visits, marks: Array | None, grid: Array) -> Alignment:
         state = self._state
+        own = state.own_times or own_times.from_whole_curves(
+            state, grid, self.amplitudes_, self.offsets_, self.weights_, self._unwarped_shapes
+        )
+        with borrowed_threads():
+            fit = own_times.OwnTimesFit.of(curves.visits, marks, state, own, grid)
+        found = fit.aligned.registration
+        amplitudes, offsets = fit.heights(*own_times.pattern_scale(state, grid, self._has_offsets))
+        return Alignment(
+            self._warps(found.shared, curves.grid, grid, False),
+            self._warps(found.componentwise, curves.grid, grid, False),
+            amplitudes,
+            offsets * self._has_offsets,
+            found.weights,
+            WarpPosterior(found, state.family, grid, self._ends.length(grid)),
+            own_times=fit,
+        )
+
+    def _landmarks_of(self, curves: Curves) -> Array | None:
+        """Those of the training individuals among these, and NaN for the others."""
         marks = None if self.landmarks_ is None else unwrapped(self.landmarks_, self.period_)
         if marks is not None and not self._is_training_data(curves):
             rows = {checksum: row for row, checksum in enumerate(self._checksums)}
             unknown = np.full((1, marks.shape[1]), np.nan)
             marks = np.r_[marks, unknown][[rows.get(each, -1) for each in curves.checksums]]
+        return marks
+
+    def _register(self, curves: Curves) -> tuple[Registration, Array]:
+        state, marks = self._state, self._landmarks_of(curves)
         with borrowed_threads():
             sample = unit_sample(curves, marks, self._grid, self._ends, state.family)
             return steps.register(
@@ -394,6 +455,8 @@ class RefinedLDM(BaseLDM):
         return Alignment(shared, own, *heights, weights)
 
     def _align_on_own_times(self, curves: Curves) -> Alignment:
+        if isinstance(curves, Visits):
+            return self._align_visits(curves, self._landmarks_of(curves), self._grid)
         if self._state.is_version_1 and self._spans_the_domain(curves.grid):
             return super()._align_on_own_times(curves)
         return self._align(curves)
@@ -407,7 +470,10 @@ class RefinedLDM(BaseLDM):
         return Resampling(
             self,
             guides={} if self.landmarks_ is None else {"landmarks": self.landmarks_},
-            settled={
+            settled=(
+                {} if state.own_times is None else {"grid": self.individual_warps_.grid_points[0]}
+            )
+            | {
                 "amplitude": self.amplitude_,
                 "disturbances": state.disturbances,
                 "ends": self.ends_,

@@ -22,6 +22,21 @@ from .._core.warps import make_strict
 
 
 @dataclass(frozen=True, eq=False)
+class OwnTimesState:
+    """What a model of measurements at their own times needs besides."""
+
+    levels: Array  #: (p,), taken from the user's values
+    scales: Array  #: (p,), by which they are then divided
+    means: Array  #: (p, 2), of the amplitudes and the offsets
+    covariances: Array  #: (p, 2, 2), of those
+    powers: Array  #: (p,), of a value's size, with which its noise grows
+    pattern_error: Array  #: (p,), what not knowing the patterns adds to the noise, as a share
+    centring: Array  #: (size,), the variance of the error in the training sample's mean warp
+    unwarped: Array  #: (p, M), the patterns that the values give without warping
+    errors: Array  #: (·, p, m), independent terms of the patterns' error on the grid
+
+
+@dataclass(frozen=True, eq=False)
 class RefinedState:
     """Times are on the scale where the domain, or the period, runs from 0 to 1."""
 
@@ -44,6 +59,7 @@ class RefinedState:
     observed: Array  #: (p, m), where some training curve informs each pattern
     is_version_1: bool = False  #: if so, new curves are aligned by that version's search
     learned_disturbances: Disturbances | None = None  #: versions 1 and 2 have none
+    own_times: OwnTimesState | None = None  #: if the fit was to measurements at their own times
 
     @classmethod
     def of(

@@ -41,6 +41,16 @@ class Curves:
         rows = (np.ascontiguousarray(row, dtype=float) for row in self.source.data_matrix)
         return np.array([zlib.crc32(row.data, seed) for row in rows], dtype=np.int64)
 
+    @property
+    def as_given(self) -> Any:
+        """All the data, as an estimator takes them."""
+        return self.source
+
+    @property
+    def extent(self) -> Array:
+        """Times from the first to the last."""
+        return self.grid
+
     def __getitem__(self, rows: Array | slice) -> Self:
         values = self.values[rows]
         return replace(
@@ -82,7 +92,9 @@ def _check_grid(X: FDataGrid) -> Array:
     if len(grid) < MIN_POINTS:
         raise ValueError(
             f"Too few points: each curve has {len(grid)}, and a warp needs at least {MIN_POINTS}. "
-            "Observe more times, or check that time runs along the second axis."
+            "At so few fixed times, a curve that comes later is also one that is higher or lower, "
+            "so the sample cannot show timing. Observe more times, or check that time runs along "
+            "the second axis."
         )
     disordered = ~(np.diff(grid) > 0) | ~np.isfinite(np.diff(grid))
     if disordered.any():

@@ -7,6 +7,7 @@ component) and ``_grid`` (cycles, alignment, repeats and gaps).
 
 from ._cells import Table, read_times
 from ._cells.labels import numbered_labels
+from ._either import at_other_times, is_irregular, only_components, times_of
 from ._export import CurveTable, ids_of, to_frame, write_csv
 from ._formats import load, workbook
 from ._formats.encodings import to_utf8

@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from ._either import is_irregular
 from ._spelling import number_repeats
 
 if TYPE_CHECKING:
@@ -43,13 +44,12 @@ def to_frame(curves: FDataGrid) -> pd.DataFrame:
         1  a  1.0  4.0
     """
     columns: dict[str, np.ndarray] = {}
-    is_irregular = hasattr(curves, "start_indices")
     for j, given in enumerate(curves.coordinate_names):
         name = f"x{j + 1}" if given is None else str(given)
         while name in ("id", "t", *columns):
             name += "_"
-        columns[name] = (curves.values if is_irregular else curves.data_matrix)[..., j]
-    if is_irregular:
+        columns[name] = (curves.values if is_irregular(curves) else curves.data_matrix)[..., j]
+    if is_irregular(curves):
         ids = np.repeat(ids_of(curves), np.diff(curves.start_indices, append=len(curves.points)))
         return pd.DataFrame({"id": ids, "t": curves.points[:, 0].astype(float), **columns})
     return CurveTable(ids_of(curves), np.asarray(curves.grid_points[0], float), columns).to_frame()

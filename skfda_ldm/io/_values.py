@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ._either import is_irregular
 from ._messages import Spelling, reword
 
 if TYPE_CHECKING:
@@ -156,6 +157,6 @@ class CurveData:
 
     def __repr__(self) -> str:
         X = self.curves
-        times = f"{len(X.grid_points[0])} times" if hasattr(X, "grid_points") else "own times"
+        times = "own times" if is_irregular(X) else f"{len(X.grid_points[0])} times"
         head = f"CurveData: {X.n_samples} individuals × {times} × {X.dim_codomain} components"
         return "\n  ".join([head, *self.notes])

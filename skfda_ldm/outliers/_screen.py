@@ -10,12 +10,14 @@ from skfda import FDataGrid
 from .._core.ends import Ends
 from .._core.grid import Array
 from .._words import TimeAxis, axis_of, listing
-from ..estimators import MIN_SAMPLES, AlignedSample, check_choice
+from ..diagnostics import timing_evidence
+from ..estimators import MIN_SAMPLES, AlignedSample, OwnTimesSample, check_choice
 from ._base import median_warp, on_training_grid
 from ._curve_rules import JOINT_RULES, CurveRules, CurveScores
 from ._detector import WarpOutlierDetector, detector_table
 from ._evidence import shows_timing, warp_evidence
 from ._gaps import observed_stretches, on_nearest_times
+from ._own_times import screen_own_times
 from ._sample import RESOLVED_STEPS, batches
 from ._thresholds import is_textbook
 
@@ -23,6 +25,7 @@ VERDICTS = ("neither", "phase only", "amplitude or shape only", "both")
 NOT_EXPLAINED = "shape not explained"
 _LOW_WEIGHT = 0.5
 _NAMED_AT_MOST = 3
+_TESTED_AT_MOST = 1000
 
 
 class _Screened(NamedTuple):
@@ -160,6 +163,9 @@ def screen_curves(
     In a sample of more than 2,000, these rules learn what is usual from 2,000 of its individuals,
     and then score everyone.
 
+    Measurements at times of their own are held against the model itself, whatever ``reference``
+    and ``thresholds`` are. A ``curve_score`` then replaces the columns of the single rules.
+
     Args:
         model: A fitted model.
         X: The curves to screen. Each individual is judged only where it was observed.
@@ -208,6 +214,13 @@ def screen_curves(
     check_choice("has_timing", has_timing, (None, False, True))
     textbook = is_textbook(thresholds)
     sample = model.align(X)
+    if isinstance(sample, OwnTimesSample):
+        if has_timing is None and reference is None and len(sample) >= MIN_SAMPLES:
+            has_timing = timing_evidence(sample.at_most(_TESTED_AT_MOST)).found
+        axis = axis_of(time_axis, sample.curves.source)
+        table = screen_own_times(sample, axis, has_timing is None or has_timing)
+        table.insert(0, "verdict", np.array(VERDICTS)[table["phase"] + 2 * table["amplitude"]])
+        return table
     usual = sample if reference is None else model.align(reference)
     if len(usual) < MIN_SAMPLES:
         raise ValueError(

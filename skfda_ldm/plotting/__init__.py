@@ -17,6 +17,7 @@ from ._outliers import (
     plot_outliers,
     plot_screening,
 )
+from ._points import draw_points
 from ._study import plot_study
 from ._style import BLUE, INK, VERMILION, PageFigure, colors, label, literal, panels
 from ._time import in_units, label_over_time

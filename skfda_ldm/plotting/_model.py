@@ -12,9 +12,10 @@ from skfda import FDataGrid
 
 from .._core.grid import Array
 from .._words import TimeAxis, axis_of
-from ..estimators import AlignedSample, aligned
+from ..estimators import AlignedSample, OwnTimesSample, aligned
 from . import _draw as draw
-from ._style import BLUE, INK, PALETTE, VERMILION, colors, literal, panels
+from ._points import draw_one, draw_points
+from ._style import BLUE, GREY, INK, PALETTE, VERMILION, colors, literal, panels
 from ._time import label_over_time, lead_label
 
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
@@ -167,7 +168,10 @@ def plot_overview(
 
     scales, offsets = _usual_scale(model)
     for ax, j, color in zip(axes[above:], shown, hues, strict=True):
-        draw.bundle(ax, draw.grid_of(X), X.data_matrix[..., j], small=True)
+        if isinstance(sample, OwnTimesSample):
+            draw_points(ax, sample, j)
+        else:
+            draw.bundle(ax, draw.grid_of(X), X.data_matrix[..., j], small=True)
         pattern = scales[j] * model.component_patterns_.data_matrix[0, :, j] + offsets[j]
         limits = None if bands is None else scales[j] * band("component_patterns")[j] + offsets[j]
         _estimate(ax, grid, pattern + blanks[j], limits, color=color, linewidth=2.2)
@@ -177,12 +181,14 @@ def plot_overview(
 
 def draw_registration(
     X: FDataGrid,
-    registered: FDataGrid,
+    registered: FDataGrid | AlignedSample,
     shown: list[int],
     fig: Figure | None,
     time_axis: TimeAxis | None = None,
 ) -> Figure:
-    """`plot_registration`, for curves that are already registered."""
+    """`plot_registration`, for curves that are already registered, or aligned."""
+    if isinstance(registered, AlignedSample) and not isinstance(registered, OwnTimesSample):
+        registered = registered.registered
     grid, names, count = draw.grid_of(X), draw.component_labels(X), len(shown)
     axis = axis_of(time_axis, X)
     blocks = math.ceil(count / (4 if count <= 12 else 6))
@@ -200,9 +206,13 @@ def draw_registration(
         j = shown[place]
         after.sharey(before)
         for ax, curves, stage in ((before, X, "before"), (after, registered, "after")):
-            lines = draw.bundle(ax, grid, curves.data_matrix[..., j], small=True)
-            if ax is after:
-                lines.set_color(BLUE)
+            if isinstance(registered, OwnTimesSample):
+                colour = BLUE if ax is after else GREY
+                draw_points(ax, registered, j, registered=ax is after, colours=colour)
+            else:
+                lines = draw.bundle(ax, grid, curves.data_matrix[..., j], small=True)
+                if ax is after:
+                    lines.set_color(BLUE)
             label_over_time(ax, axis, names[j], "" if place % columns else stage)
     return fig
 
@@ -241,7 +251,7 @@ def plot_registration(
     sample = aligned(model, X)
     X = sample.curves.source
     shown = draw.chosen_components(X, components)
-    return draw_registration(X, sample.registered, shown, fig, time_axis)
+    return draw_registration(X, sample, shown, fig, time_axis)
 
 
 def plot_individual(
@@ -301,18 +311,23 @@ def draw_individual(
     others = model.individual_warps_
     draw.bundle(first, draw.grid_of(others), others.data_matrix[..., 0] - draw.grid_of(others))
     draw.reference_line(first, limits)
-    lead = draw.where_observed(warp - grid, ~np.isnan(observed).all(axis=0), grid)
+    lead = warp - grid
+    if not isinstance(sample, OwnTimesSample):
+        lead = draw.where_observed(lead, ~np.isnan(observed).all(axis=0), grid)
     first.plot(grid, lead, color=VERMILION, linewidth=2)
     label_over_time(first, axis, f"Warp of {literal(names[i], 18)}", lead_label(axis))
     dots = 4 if np.isnan(observed).any() else 1.6
     for ax, j in zip(axes, shown, strict=True):
-        fit = draw.where_observed(fitted[j], ~np.isnan(observed[j]), grid)
-        lines = [
-            # Markers, so that a value between two missing ones shows too.
-            *ax.plot(grid, observed[j], ".-", color=VERMILION, linewidth=1.6, ms=dots),
-            *ax.plot(model_grid, unwarped[j], color=INK, linewidth=1.2, linestyle=":"),
-            *ax.plot(grid, fit, color=BLUE, linewidth=1.4, linestyle="--"),
-        ]
+        if isinstance(sample, OwnTimesSample):
+            lines = draw_one(ax, sample, i, j)
+        else:
+            fit = draw.where_observed(fitted[j], ~np.isnan(observed[j]), grid)
+            lines = [
+                # Markers, so that a value between two missing ones shows too.
+                *ax.plot(grid, observed[j], ".-", color=VERMILION, linewidth=1.6, ms=dots),
+                *ax.plot(model_grid, unwarped[j], color=INK, linewidth=1.2, linestyle=":"),
+                *ax.plot(grid, fit, color=BLUE, linewidth=1.4, linestyle="--"),
+            ]
         ax.set_xlim(*limits)
         label_over_time(ax, axis, draw.component_labels(X)[j])
         if ax is axes[0]:

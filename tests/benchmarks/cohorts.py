@@ -72,3 +72,14 @@ def two_waves(rng, n=40, timing=1.0):
         y = rng.normal(1, 0.1) * (bump(t - shift, 0.35, 0.07) + 0.7 * bump(t - shift, 0.65, 0.07))
         rows += zip([i] * len(t), t, y + rng.normal(0, 0.03, len(t)), strict=True)
     return table_of(rows), shifts
+
+
+def two_groups(rng, later, taller, n=120):
+    """The spurt, with every other individual later and taller by these amounts; and the groups."""
+    rows = []
+    for i in range(n):
+        ages = np.sort(rng.uniform(8, 18, rng.integers(2, 6)))
+        shift, size = rng.normal(later * (i % 2), 1), rng.normal(taller * (i % 2), 5)
+        heights = 150 + size + 25 * np.tanh((ages - 13 - shift) / 3) + rng.normal(0, 0.5, len(ages))
+        rows += zip([i] * len(ages), ages, heights, strict=True)
+    return table_of(rows), pd.Series(["a", "b"] * (n // 2), map(str, range(n)), name="group")

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ..._core.clocks import group_by_clock
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,9 @@ class Clocks:
 def find_clocks(sample: AlignedSample) -> Clocks:
     """Group the components, from the individuals whose shape the model explains."""
     rows, names = sample.weights > 0, sample.names
+    if isinstance(sample, OwnTimesSample):  # whose components are too sparse for warps of their own
+        unknown = np.where(np.eye(len(names)), 1, np.nan)
+        return Clocks([names], pd.DataFrame(unknown, names, names))
     groups, agreement = group_by_clock(
         sample.values[rows], sample.patterns, sample.componentwise[rows], sample.grid, sample.ends
     )

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..._core.baseline import fill_gaps, least_squares_amplitudes
 from ..._core.grid import Array, cell_weights
-from ...estimators import AlignedSample, mean_where_seen
+from ...estimators import AlignedSample, OwnTimesSample, mean_where_seen
 
 #: Below this ratio, the other components' timing predicts a component.
 PREDICTED = 0.9
@@ -25,6 +25,8 @@ def left_out_residuals(sample: AlignedSample) -> pd.Series:
     ratios = pd.Series(np.nan, index=pd.Index(sample.names, name="component"), name="left_out")
     if len(ratios) == 1:
         return ratios
+    if isinstance(sample, OwnTimesSample):
+        return pd.Series(sample.residual_ratios(left_out=True), ratios.index, name=ratios.name)
     grid = sample.grid
     curves = [_normalised(sample.values[:, j], sample.has_offsets) for j in range(len(ratios))]
     precisions = np.array([_precision(sample, j, each) for j, each in enumerate(curves)])
@@ -42,6 +44,8 @@ def left_out_residuals(sample: AlignedSample) -> pd.Series:
 
 def fitted_residuals(sample: AlignedSample) -> Array:
     """The same ratios under the model's own warps, in which each component had a part: (p,)."""
+    if isinstance(sample, OwnTimesSample):
+        return sample.residual_ratios(left_out=False)
     curves = (_normalised(each, sample.has_offsets) for each in sample.values.swapaxes(0, 1))
     return np.array([_residual_ratio(sample, j, x, sample.warps) for j, x in enumerate(curves)])
 

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from ..._core.grid import Array
 from ..._core.warps import interpolate
-from ...estimators import AlignedSample, mean_where_seen
+from ...estimators import AlignedSample, OwnTimesSample, mean_where_seen
 from .._inference.dependence import Independent
 from .pattern_match import Match, match_patterns
 
@@ -99,7 +99,11 @@ def find_shapes(sample: AlignedSample, dependence: Independent | None = None) ->
     its warps and through its residuals, and what the flat stretches of the shape leave open.
     """
     names, stages = sample.names, _stages(sample)
-    patterns = [_pattern(sample, j, stages) for j in range(len(names))]
+    if isinstance(sample, OwnTimesSample):
+        patterns = [_fitted_pattern(sample, j, stages) for j in range(len(names))]
+        dependence = None  # the terms of these errors are no individuals
+    else:
+        patterns = [_pattern(sample, j, stages) for j in range(len(names))]
     left = [j for j, pattern in enumerate(patterns) if pattern.noise <= _MOST_NOISE]
     shapeless = [name for j, name in enumerate(names) if j not in left]
     filled = np.nan_to_num([pattern.values for pattern in patterns])
@@ -185,6 +189,23 @@ def _pattern(sample: AlignedSample, j: int, stages: Array) -> _Pattern:
         return _Pattern(np.full_like(stages, np.nan), stages, value_errors, time_errors)
     values = (mean - seen.mean()) / seen.std()
     return _Pattern(values, stages + np.nan_to_num(shift), value_errors / seen.std(), time_errors)
+
+
+def _fitted_pattern(sample: OwnTimesSample, j: int, stages: Array) -> _Pattern:
+    """Measurements at their own times have no mean curve but the model's."""
+    grid, ends, pattern = sample.grid, sample.ends, sample.patterns[j]
+    values = ends.continued(np.where(sample.informed[j], pattern, np.nan), grid, stages)
+    in_values, in_times = sample.pattern_errors[:, j], sample.departure_errors(j)
+    value_errors, time_errors = (
+        ends.continued(np.concatenate(terms), grid, stages)
+        for terms in ((in_values, 0 * in_times), (0 * in_values, in_times))
+    )
+    seen = values[~np.isnan(values)]
+    if len(seen) < len(values) / 4 or seen.std() < 1e-9:
+        return _Pattern(np.full_like(stages, np.nan), stages, value_errors, time_errors)
+    return _Pattern(
+        (values - seen.mean()) / seen.std(), stages, value_errors / seen.std(), time_errors
+    )
 
 
 def _mean_and_errors(values: Array, weights: Array) -> tuple[Array, Array]:

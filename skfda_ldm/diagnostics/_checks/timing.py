@@ -27,8 +27,9 @@ import pandas as pd
 from scipy.special import chdtri
 
 from ..._core.grid import Array
-from ...estimators import MIN_SAMPLES, AlignedSample
+from ...estimators import MIN_SAMPLES, AlignedSample, OwnTimesSample
 from .left_out import PREDICTED, left_out_residuals
+from .own_times import timing_at_own_times
 from .variance_split import FEWEST_TIMES, LEAST_VARIANCE
 from .warp_gain import Warped, gain_beyond_chance
 
@@ -51,6 +52,7 @@ class TimingEvidence:
     possible: bool  #: whether they may, while smooth differences in height explain as much
     shares: Array  #: (p,) of each component's variation; NaN if it has none
     left_out: pd.Series
+    obstacle: str | None = None  #: why no sample of this kind could show timing, as a clause
 
     @property
     def share(self) -> float:
@@ -73,6 +75,8 @@ def timing_evidence(sample: AlignedSample) -> TimingEvidence:
     p, left_out = len(sample.names), left_out_residuals(sample)
     if len(sample) < MIN_SAMPLES:  # as only a template allows
         return TimingEvidence(False, False, np.full(p, np.nan), left_out)
+    if isinstance(sample, OwnTimesSample):
+        return TimingEvidence(left_out=left_out, **timing_at_own_times(sample)._asdict())
     critical = chdtri(2, _LEVEL / p)
     parts = [_examine(sample, j, critical) for j in range(p)]
     found = any(

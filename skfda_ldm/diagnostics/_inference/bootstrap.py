@@ -157,7 +157,7 @@ def bootstrap_bands(
     draws, seeds = rng.integers(n, size=(n_resamples, n)), rng.integers(2**31, size=n_resamples)
     *refits, converged = zip(
         *Parallel(n_jobs=n_jobs)(
-            delayed(_refit)(*resampling.for_resample(drawn), X[drawn], int(seed))
+            delayed(_refit)(*resampling.for_resample(drawn), curves[drawn].as_given, int(seed))
             for drawn, seed in zip(draws, seeds, strict=True)
         ),
         strict=True,
@@ -173,7 +173,7 @@ def bootstrap_bands(
     signs = (-1) ** np.arange(n_resamples)[:, None, None]
     patterns = patterns + signs * np.transpose(resampling.pattern_bias)
     drawn = distortions.transpose(0, 2, 1) + resampling.draw_distortion_errors(rng, n_resamples)
-    distortions = sample.ends.make_strict(drawn, curves.grid).transpose(0, 2, 1)
+    distortions = sample.ends.make_strict(drawn, sample.grid).transpose(0, 2, 1)
     # The bootstrap variance of a mean has n where it should have n − 1.
     standard_errors = float(t.ppf((1 + level) / 2, n - 1) * np.sqrt(n / (n - 1)))
     # Patterns follow the mean curve, and distortions how the components' clocks differ.

@@ -14,6 +14,7 @@ from ..._core.monotone import nonzero
 from ...estimators import (
     AlignedSample,
     BaseLDM,
+    OwnTimesSample,
     aligned,
     check_integer,
     check_number,
@@ -284,6 +285,8 @@ def _without_timing(design: Design, silent: Array) -> Array:
 
 def _registered(sample: AlignedSample, times: Array) -> Array:
     """The curves (n, p, m) at these own times; NaN before and after what was observed."""
+    if isinstance(sample, OwnTimesSample):
+        return sample.levels_without_timing()
     curves, values = sample.courses, sample.courses.values
     if curves.has_missing:
         # A straight line across a gap would cut off a peak, so the residuals are bridged.

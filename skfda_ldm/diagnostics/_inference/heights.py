@@ -14,7 +14,7 @@ from ..._core.baseline import least_squares_amplitudes
 from ..._core.ends import Ends
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
-from ...estimators import AlignedSample, WarpPosterior
+from ...estimators import AlignedSample, OwnTimesSample, WarpPosterior
 from .regression import Regression
 
 # Smaller ripples, as a share of the pattern's range, are not peaks of their own.
@@ -29,6 +29,8 @@ def posterior_at_equal_heights(sample: AlignedSample, regression: Regression) ->
     """The warps that these curves would get if the covariates did not affect their heights."""
     posterior, grid, ends, curves = sample.posterior, sample.grid, sample.ends, sample.courses
     assert posterior is not None
+    if isinstance(sample, OwnTimesSample):
+        return sample.posterior_at_equal_heights(regression.basis / regression.scale)
     if getattr(sample.model, "landmarks_", None) is not None:
         # The model knows whose landmarks are whose by the curves' values.
         return posterior

@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.baseline import least_squares_amplitudes
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
 
 # A warp is free to seek out the noise that looks most like the pattern, which gives pure noise a
 # size of up to about this many standard errors.
@@ -18,6 +18,9 @@ def shows_pattern(sample: AlignedSample) -> Array:
 
     So a curve that is only noisy or short is kept. Its standard errors say how little it tells.
     """
+    if isinstance(sample, OwnTimesSample):
+        sizes, errors = sample.gains
+        return (sizes > _CLEARLY_THERE * errors) | (sizes + _CLEARLY_LESS * errors > 1)
     curves = sample.courses
     values = curves.values / nonzero(curves.sup)[..., None]
     shapes = sample.patterns_at(sample.alignment.individual_warps[:, None])

@@ -27,6 +27,8 @@ _NOISE, _HEIGHTS, _DRIFT, _TIMING = slice(0, 3), slice(3, 8), slice(8, 15), slic
 _LENGTHS = 0.15, 0.5
 # The test rests on at most this many values of a curve, and this many in all.
 _MOST_OF_A_CURVE, _MOST_VALUES = 40, 4000
+# The linear model misses timing that takes this share of the variance out of the mean curve.
+_BLURRED = 0.05
 _MOST_STEPS, _ENOUGH = 40, 0.02
 
 
@@ -37,8 +39,8 @@ class Evidence(NamedTuple):
     beyond_heights: Array  #: (p,), over one with a level and a gain alone
     of_fit: float  #: of the fitted model over the first of those, for each individual
     n_individuals: int
-    shares: Array  #: (p,), of the variation apart from size and level, in the linear model
-    fitted_shares: Array  #: (p,), the same by the noise that the fitted model leaves
+    shares: Array  #: (p,), of the variation apart from size and level
+    fitted_shares: Array  #: (p,), the same if no height drifts
     bends: Array  #: (p,), the share of a shift's effect that no level and gain could have
 
 
@@ -61,7 +63,7 @@ def _sources(times: Array, mean: Array, slope: Array, plain: Population, j: int)
 
     return np.array(
         [
-            *(unit * sizes[..., None] ** power for power in range(3)),
+            *(unit * sizes[..., None] ** power for power in (0, 2, 0)),
             *(outer(each) for each in (ones, mean, low, high, mean - plain.zeros[j])),
             outer(times - 0.5),
             *(outer(each) * drift for each in (ones, low, high) for drift in smooth),
@@ -73,7 +75,9 @@ def _sources(times: Array, mean: Array, slope: Array, plain: Population, j: int)
 class _Mixed:
     """One component's residuals about its mean curve, and the sources of their variance."""
 
-    def __init__(self, data: Measurements, reliability: Array, plain: Population, j: int) -> None:
+    def __init__(
+        self, data: Measurements, reliability: Array, by_size: Array, plain: Population, j: int
+    ) -> None:
         self._batches, self.count = [], int(data.counts[:, j].sum())
         for batch in data.batches():
             times, values = data.times[batch.at], batch.take(data.values)[:, j]
@@ -81,6 +85,8 @@ class _Mixed:
             seen = ~np.isnan(values)
             sources = _sources(times, mean, slope, plain, j) * (seen[:, :, None] & seen[:, None])
             sources[_NOISE] /= batch.take(reliability, 1.0)[:, j, :, None]
+            # The fitted model's own noise is offered too, or that would count as timing.
+            sources[_NOISE.stop - 1] /= batch.take(by_size, 1.0)[:, j, :, None]
             floor = np.eye(times.shape[1]) * np.where(seen, EXACT**2, 1)[..., None]
             self._batches.append((np.nan_to_num(values - mean)[..., None], sources, floor))
         self._start = np.zeros(_TIMING.stop)
@@ -165,7 +171,7 @@ def weigh_evidence(data: Measurements, model: Population, reliability: Array) ->
     beyond_drift, beyond_heights, shares, bends = np.zeros((4, p))
     of_fit = 2 * found.evidence.sum()
     for j in np.flatnonzero(data.counts.any(axis=0)).tolist():
-        mixed = _Mixed(data, reliability, plain, j)
+        mixed = _Mixed(data, reliability, by_size, plain, j)
         heights, start = mixed.fit(_NOISE, _HEIGHTS)
         beyond_heights[j] = mixed.fit(_NOISE, _HEIGHTS, _TIMING, start=start)[0] - heights
         drift, start = mixed.fit(_NOISE, _HEIGHTS, _DRIFT, start=start)
@@ -175,6 +181,9 @@ def weigh_evidence(data: Measurements, model: Population, reliability: Array) ->
         moved, bends[j] = _apart_from_heights(plain, j, times)
         shares[j] = (moved * variances)[_TIMING].sum() / (moved @ variances + 1e-300)
     fitted_shares = (1 - left / (before + 1e-300)).clip(0, 1)
+    sharp, blurred = (each.shapes(data.times)[0] for each in (model, plain))
+    blur = (sharp - blurred).var(axis=1) / (sharp.var(axis=1) + 1e-300)
+    shares += (fitted_shares - shares).clip(0) * (blur / _BLURRED).clip(0, 1)
     return Evidence(
         beyond_drift, beyond_heights, of_fit / len(data), len(data), shares, fitted_shares, bends
     )

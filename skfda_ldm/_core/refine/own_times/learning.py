@@ -33,6 +33,7 @@ class Fit:
     n_iter: int
     converged: bool
     pooled: Array  #: (p, M), the patterns that the values give as they are
+    spline: PatternSpline | None  #: unless the patterns were given
 
 
 class _Learner:
@@ -41,7 +42,7 @@ class _Learner:
     def __init__(
         self, model: Population, spline: PatternSpline | None, settings: Settings, has_offset: bool
     ) -> None:
-        self.model, self._spline, self._settings = model, spline, settings
+        self.model, self.spline, self._settings = model, spline, settings
         self._has_offset, self.n_iter = has_offset, 0
 
     def use(self, data: Measurements, landmarks: Array) -> None:
@@ -66,7 +67,7 @@ class _Learner:
         return likelihoods[-1], False
 
     def _round(self) -> Posterior:
-        data, model, spline, weights = self._data, self.model, self._spline, self._weights
+        data, model, spline, weights = self._data, self.model, self.spline, self._weights
 
         def gather(parts: Linearised, rows: Array) -> None:
             if spline is not None:
@@ -186,22 +187,4 @@ def learn(
     if len(rows) < len(data):
         learner.use(data, landmarks)
         learner.settle(_FULL_ROUNDS)
-    return Fit(learner.model, learner.n_iter, converged, pooled)
-
-
-def pattern_errors(
-    data: Measurements, model: Population, reliability: Array, weights: Array, times: Array
-) -> Array:
-    """Independent terms (·, p, k) of the error with which these data give the patterns."""
-    spline = PatternSpline(model.family, data.counts)
-    spline.adopt(model.shapes(spline.nodes)[0])
-    model = replace(model, patterns=replace(model.patterns, events=np.empty(0)))
-
-    def gather(parts: Linearised, rows: Array) -> None:
-        spline.add(parts, weights[rows])
-
-    posterior(data, model, reliability, np.empty((len(data), 0)), gather)
-    spline.solve()
-    variances, directions = np.linalg.eigh(spline.covariance)
-    terms = (directions * np.sqrt(variances.clip(0))).T
-    return terms.reshape(len(terms), len(model.noise), -1) @ spline.basis(times).T
+    return Fit(learner.model, learner.n_iter, converged, pooled, learner.spline)

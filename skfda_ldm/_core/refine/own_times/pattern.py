@@ -19,6 +19,8 @@ _FOR_SLOPES = 3.0
 # Beyond the range, a pattern bends this share as much as within it, or as a gentle one does.
 _OUTER_BEND, _GENTLE_BEND = 0.3, 5.0
 _SMOOTHING_ROUNDS = 3
+# This many terms for each component hold nearly all of the error.
+_ERROR_TERMS = 25
 
 
 class PatternSpline:
@@ -66,11 +68,17 @@ class PatternSpline:
 
     def move(self, times: Array) -> None:
         """Let the patterns have at the nodes what they now have at these times."""
-        self.adopt(self.coefficients @ self.basis(times).T)
+        values = self.coefficients @ self.basis(times[self._within]).T
+        self.coefficients = values @ self._projection.T
 
-    def adopt(self, values: Array) -> None:
-        """Take the splines that are nearest to these values at the nodes."""
-        self.coefficients = values[:, self._within] @ self._projection.T
+    def errors(self, times: Array) -> Array:
+        """Independent terms (·, p, k) that add up to the patterns' error at these times."""
+        variances, directions = np.linalg.eigh(self._covariance)
+        terms = (directions * np.sqrt(variances.clip(0))).T
+        terms = terms.reshape(len(terms), len(self.coefficients), -1) @ self.basis(times).T
+        _, sizes, shapes = np.linalg.svd(terms.reshape(len(terms), -1), full_matrices=False)
+        kept = _ERROR_TERMS * len(self.coefficients)
+        return (sizes[:kept, None] * shapes[:kept]).reshape(-1, *terms.shape[1:])
 
     def add(self, parts: Linearised, weights: Array) -> None:
         """Add what these parts say of the patterns, less what their own effects would absorb."""
@@ -100,7 +108,7 @@ class PatternSpline:
         for _ in range(_SMOOTHING_ROUNDS if adapt else 1):
             system, penalty = self._matrix.copy(), third.T @ third / self._roughness[:, None, None]
             system.reshape(p, size, p, size)[own, :, own] += penalty + outer + 1e-4 * np.eye(size)
-            self.covariance = covariance = np.linalg.inv(system)
+            self._covariance = covariance = np.linalg.inv(system)
             self.coefficients = np.linalg.solve(system, right_side).reshape(p, size)
             if adapt:  # Fellner-Schall, with one more square that keeps a pattern from stiffening
                 blocks = covariance.reshape(p, size, p, size)[own, :, own]

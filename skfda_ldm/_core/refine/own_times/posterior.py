@@ -15,11 +15,11 @@ from ..sample import Patterns, Sample
 
 # The parts of the first mode's prior reach this many standard deviations, but no more of the domain
 # than this. Their spacing, in standard deviations, is within these limits.
-_REACH, _FARTHEST, _SPACINGS = 6.0, 0.6, (0.25, 0.75)
+_REACH, _FARTHEST, _SPACINGS = 6.0, 0.6, (0.25, 0.5)
 # Normal parts as wide as this share of their spacing add up to a smooth density.
 _OVERLAP = 0.6
 # This share of the individuals may be this many times as far out, so that odd timing is seen.
-_TAIL, _TAIL_WIDTH = 0.01, 3.0
+_TAIL, _TAIL_WIDTH = 0.005, 3.0
 _NEGLIGIBLE = 1e-3
 # The first fields of `Posterior` have a row for each individual, and the others for each time.
 _BY_INDIVIDUAL = 6

@@ -1,0 +1,217 @@
+"""The aligned sample of measurements at their own times."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from skfda import FDataGrid
+
+from ..._core.grid import Array
+from ..._core.measurements import Measurements
+from ..._core.monotone import nonzero
+from ..._core.refine.own_times.evidence import Evidence, squares_left, weigh_evidence
+from ..._core.refine.own_times.groups import Separation
+from ..._core.refine.own_times.posterior import posterior
+from ..._core.refine.own_times.trust import surprise
+from .._aligned import AlignedSample
+from .._posterior import WarpPosterior
+from .._warps import like
+from .model import WILD_WEIGHT, OwnTimesFit
+from .visits import Visits
+
+# A registered curve goes this many of its mean steps beyond its first and last measurement, but
+# no further than this share of the domain.
+_OVERHANG_IN_STEPS, _LONGEST_OVERHANG = 4, 0.1
+
+
+class OwnTimesSample(AlignedSample):
+    """An aligned sample in which each individual has times of its own.
+
+    Its `values` hold each measurement at the nearest time of the grid. They tell who was seen
+    when, and nothing else should be made of them: `visits` has the data.
+    """
+
+    @property
+    def visits(self) -> Measurements:
+        """In the user's units."""
+        return cast(Visits, self.curves).visits
+
+    @property
+    def _fit(self) -> OwnTimesFit:
+        return cast(OwnTimesFit, self.alignment.own_times)
+
+    @property
+    def registered_times(self) -> Array:
+        """The pattern's time of each measurement, (N,)."""
+        return self._fit.registered_times
+
+    @cached_property
+    def fitted_values(self) -> Array:
+        """What the model expects of each component at each measurement's time, (N, p)."""
+        data, found = self.visits, self.alignment
+        shapes = self.patterns_at(self.registered_times[None, None])[0].T
+        offsets = np.broadcast_to(found.offsets, found.amplitudes.shape)
+        return shapes * found.amplitudes[data.individual] + offsets[data.individual]
+
+    @property
+    def value_weights(self) -> Array:
+        """Below 1 for a measurement that is far from what the others suggest, (N, p)."""
+        return self._fit.aligned.trust.by_value
+
+    @cached_property
+    def measurements(self) -> pd.DataFrame:
+        data = self.visits
+        row, j = np.nonzero(~np.isnan(data.values))
+        columns = {
+            "id": pd.Series(self.ids).to_numpy()[data.individual[row]],
+            "component": np.array(self.names, dtype=object)[j],
+            "t": data.times[row],
+            "registered_t": self.registered_times[row],
+            "value": data.values[row, j],
+            "fitted": self.fitted_values[row, j],
+            "weight": self.value_weights[row, j],
+        }
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def wild_values(self) -> pd.DataFrame:
+        wild = self.measurements[self.measurements["weight"] < WILD_WEIGHT]
+        return wild.rename(columns={"t": "time"})[["id", "component", "time", "value"]].reset_index(
+            drop=True
+        )
+
+    @cached_property
+    def disturbances(self) -> pd.DataFrame:
+        counts = (self.value_weights < WILD_WEIGHT).sum(axis=0)
+        columns = {"wild_values": counts, "clock": False, "smoothing": 0.0}
+        return pd.DataFrame(columns, pd.Index(self.names, name="component"))
+
+    @cached_property
+    def registered(self) -> FDataGrid:
+        """Estimates, since a grid has no measurements: the fit, with its residuals joined up."""
+        data, grid, found = self.visits, self.curves.grid, self.alignment
+        values = self.patterns_at(grid[None, None]) * found.amplitudes[..., None]
+        values += np.asarray(found.offsets)[..., None]
+        residuals = data.values - self.fitted_values
+        for i, j in np.ndindex(data.counts.shape):
+            at = np.arange(*data.bounds[i : i + 2])
+            at = at[~np.isnan(residuals[at, j])]
+            if not len(at):
+                values[i, j] = np.nan
+                continue
+            times = self.registered_times[at]
+            values[i, j] += np.interp(grid, times, residuals[at, j], period=self.ends.period)
+            step = (times[-1] - times[0]) / len(at)
+            reach = min(_OVERHANG_IN_STEPS * step, _LONGEST_OVERHANG * np.ptp(grid))
+            beyond = abs(self._nearest_turn(grid - (times[0] + times[-1]) / 2)) - np.ptp(times) / 2
+            values[i, j, beyond > reach + np.diff(grid).max() / 2] = np.nan
+        return like(self.curves.source, values, samples=True, components=True)
+
+    def _nearest_turn(self, apart: Array) -> Array:
+        period = self.ends.period
+        return apart if period is None else (apart + period / 2) % period - period / 2
+
+    @cached_property
+    def observed(self) -> Array:
+        return self._fit.informed(self.grid)
+
+    def _squares(self, scores: Array | None) -> Array:
+        """What warps with these scores leave of each component, or what no warping does."""
+        fit = self._fit
+        shapes = (
+            fit.unwarped.shapes(fit.data.times)
+            if scores is None
+            else fit.model.shapes(fit.warped(scores))
+        )
+        return squares_left(fit.data, fit.model, shapes[0].T, fit.aligned.trust.by_value)
+
+    @cached_property
+    def score(self) -> float:
+        fit = self._fit
+        in_units = (fit.units.scales / fit.units.scales.max()) ** 2
+        after, before = (self._squares(x) @ in_units for x in (fit.aligned.posterior.scores, None))
+        return float(1 - after / before) if before > 1e-12 * len(fit.data.times) else 0.0
+
+    # What the checks need, from the measurements themselves.
+
+    def evidence_of_timing(self) -> Evidence:
+        """How much likelier the measurements are with timing than without."""
+        fit, trust = self._fit, self._fit.aligned.trust
+        return weigh_evidence(
+            fit.data, fit.model, trust.by_value * trust.by_curve[fit.data.individual]
+        )
+
+    def residual_ratios(self, *, left_out: bool) -> Array:
+        """Each component's squared residual under the warp or the others', over that under none."""
+        fit, p = self._fit, len(self.names)
+        after, before = self._squares(fit.aligned.posterior.scores), self._squares(None)
+        reliability, no_events = fit.aligned.trust.reliability(fit.data), np.empty((len(self), 0))
+        model = replace(fit.model, patterns=replace(fit.model.patterns, events=np.empty(0)))
+        for j in range(p * left_out):
+            others = replace(fit.data, values=np.where(np.arange(p) == j, np.nan, fit.data.values))
+            after[j] = self._squares(posterior(others, model, reliability, no_events).scores)[j]
+        return after / np.where(before > 1e-12 * len(fit.data.times), before, np.nan)
+
+    @cached_property
+    def pattern_errors(self) -> Array:
+        """Terms (·, p, m) that add up to the errors in the shapes of `patterns`.
+
+        They are independent, and shared by the components. An error in size or level is none.
+        """
+        errors = self._fit.errors / self._pattern_sizes[:, None]
+        for j, pattern in enumerate(self.patterns):
+            heights = np.array([pattern, np.ones_like(pattern)]) * self.informed[j]
+            errors[:, j] -= errors[:, j] @ np.linalg.pinv(heights) @ heights
+        return errors * self.informed
+
+    @cached_property
+    def _pattern_sizes(self) -> Array:
+        shapes = self._fit.model.shapes((self.grid - self.grid[0]) / self._fit.units.length)[0]
+        return nonzero(np.ptp(shapes, axis=1)) / nonzero(np.ptp(self.patterns, axis=1))
+
+    def _relative_noise(self) -> Array:
+        """A component that is measured more often counts for more."""
+        fit = self._fit
+        return fit.model.noise / self._pattern_sizes**2 / fit.data.counts.mean(axis=0).clip(1e-9)
+
+    @property
+    def gains(self) -> tuple[Array, Array]:
+        """Each curve's size as a multiple of the usual one, and its standard error: (n, p) each."""
+        found, usual = self._fit.aligned.posterior, nonzero(self._fit.model.means[:, 0])
+        return found.heights[..., 0] / usual, np.sqrt(found.height_covariances[..., 0, 0]) / usual
+
+    def departure_errors(self, j: int) -> Array:
+        """Terms (·, m) of the error in pattern j's timing, as its curves leave their warps."""
+        assert self.posterior is not None
+        spread = np.sqrt(self._fit.model.variances.own / len(self.model.weights_))
+        return np.kron(np.eye(len(self.names))[:, [j]], (self.posterior.basis * spread).T)
+
+    def surprises(self) -> tuple[Array, Array]:
+        """How seldom chance gives a timing (n,), and a size and level (n, p), so far from usual."""
+        model, found = self._fit.model, self._fit.aligned.posterior
+        timing = surprise(found.scores, found.covariances, np.diag(model.variances.shared))
+        return timing, surprise(
+            found.heights - model.means, found.height_covariances, model.covariances
+        )
+
+    # What the comparison of groups needs.
+
+    @cached_property
+    def _separation(self) -> Separation:
+        return Separation(self._fit.model, self._fit.aligned.posterior)
+
+    def posterior_at_equal_heights(self, design: Array) -> WarpPosterior:
+        """The warps that would be found if these columns did not affect the heights."""
+        fit, family = self._fit, self._fit.model.family
+        shared = self._separation.scores(design) @ family.modes.T
+        found = replace(fit.aligned.registration, shared=shared)
+        return WarpPosterior(found, family, self.grid, fit.units.length)
+
+    def levels_without_timing(self) -> Array:
+        """Each individual's patterns (n, p, m), at heights whose means can be compared."""
+        units, heights = self._fit.units, self._separation.heights()
+        shapes = self._fit.model.shapes((self.grid - units.start) / units.length)[0]
+        values = heights[..., :1] * shapes + heights[..., 1:]
+        return units.levels[:, None] + units.scales[:, None] * values
