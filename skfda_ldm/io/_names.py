@@ -21,7 +21,8 @@ _USUAL = {
     # A vector beside an array, as 'liptime' is beside 'lip'.
     "grid": r".*time.*|t+|tvec|ages?|days?|years?|x|grid|argvals",
     "visit": r"(a?visit|occasion|wave|session|index|obs|frame) ?(n|no|num|number)?",
-    "temperature": r"(temp|temperature|t ?°)([ .(\[].*)?",
+    # What a plate reader or a spreadsheet puts beside a column for each individual.
+    "beside wells": r"(temp|temperature|t ?°|mean|average|median|sd|sem?|stdev|total)([ .(\[].*)?",
     "date": r"(.* )?(date|datetime|datum|fecha|data)( .*)?",
 }
 

@@ -11,7 +11,8 @@ from skfda_ldm.io._layout.evidence import curve_score, matrix_score
 
 CYCLES = np.arange(1, 41)
 NAMES = {
-    "wells": [f"{row}{k}" for row in "ABC" for k in range(1, 9)],
+    "wells": [f"{row}{k}" for row in "ABCDEFGH" for k in range(1, 4)],
+    "mice": [f"M{k}" for k in range(1, 25)],
     "replicates": [f"F{d}.{k}" for d in range(1, 7) for k in range(1, 5)],
     "genes": [f"{gene}_{k}" for gene in ("actin", "gapdh", "tubulin") for k in range(1, 9)],
     "samples": [f"sample {k}" for k in range(1, 25)],
@@ -67,6 +68,14 @@ def test_what_a_plate_reader_adds_is_left_out():
     assert data.changes == ("Left out the columns 'Cycle Nr.', 'Temp. [°C]'.",)
 
 
+def test_a_well_with_a_word_for_a_name_and_columns_of_statistics():
+    values = rises(0)
+    table = plate(values, ["control", *NAMES["mice"][1:]])
+    data = read(table.assign(Mean=values.mean(axis=0), SD=values.std(axis=0)))
+    np.testing.assert_array_equal(data.curves.data_matrix[..., 0], values)
+    assert data.changes == ("Left out the columns 'Mean', 'SD'.",)
+
+
 def test_a_column_of_remarks_changes_nothing():
     values = rises(0)
     rows = pd.DataFrame(values, pd.Index(range(1, 25), name="plot")).add_prefix("x").reset_index()
@@ -94,6 +103,12 @@ def test_curves_in_both_directions_are_not_turned_unasked():
     noisy_across = steps * np.random.default_rng(0).uniform(0.85, 1.15, (24, 1))
     with pytest.raises(ReadError, match="down the rows, in 'Cycle', or across"):
         read(plate(noisy_across, [f"well{k}" for k in range(24)]))
+
+
+def test_faint_curves_against_none_are_asked_about():
+    values = rises(0) + np.random.default_rng(1).normal(0, 4, (24, 40))
+    with pytest.raises(ReadError, match="down the rows, in 'Cycle', or across"):
+        read(plate(values, NAMES["genes"]))
 
 
 def test_columns_in_different_units_are_no_individuals():

@@ -14,8 +14,8 @@ from .._messages import Message, Option, ReadError, listing, say
 # The claims. A usual reading stands against any other that gives curves about as good.
 NONE, POSSIBLE, USUAL, STATED = 0.0, 0.15, 0.35, 0.75
 _CLEAR_LEAD = 0.25
-# The scores from which values count as curves at all, and as good ones.
-_CURVES, _GOOD = 0.4, 0.6
+# The scores from which values count as faint curves, as curves, and as good ones.
+_FAINT, _CURVES, _GOOD = 0.2, 0.4, 0.6
 
 
 class Reading(NamedTuple):
@@ -39,7 +39,10 @@ def choose(table: Table, readings: list[Reading]) -> Reading:
     if len(readings) == 1 and readings[0].claim >= USUAL and readings[0].is_whole():
         return readings[0]
     scored = [(reading, reading.score()) for reading in readings]
-    scored = [(reading, score) for reading, score in scored if reading.claim or score >= _CURVES]
+    # Beside a usual reading that gives only noise, even faint curves are worth a question.
+    is_noise = any(reading.claim == USUAL and score < _FAINT / 4 for reading, score in scored)
+    least = _FAINT if is_noise else _CURVES
+    scored = [(reading, score) for reading, score in scored if reading.claim or score >= least]
     if not scored:
         raise _no_curves(table, readings)
     # Squared, since a score of 0.9 says far more than twice what one of 0.45 does.
@@ -49,7 +52,9 @@ def choose(table: Table, readings: list[Reading]) -> Reading:
         reading
         for (reading, score), merit in zip(scored, merits, strict=True)
         # Better curves are no reason to overturn good ones.
-        if merit > max(merits) - _CLEAR_LEAD or (reading.claim >= best.claim and score >= _GOOD)
+        if merit > max(merits) - _CLEAR_LEAD
+        or (reading.claim >= best.claim and score >= _GOOD)
+        or (is_noise and not reading.claim)
     ]
     if left == [best] and best.is_whole():
         return best

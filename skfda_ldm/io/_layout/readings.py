@@ -7,7 +7,7 @@ import numpy as np
 
 from .._cells import Table
 from .._groups import steps_within
-from .._names import ROW_NAMES, date_parts, is_named, names_time, time_rank
+from .._names import DATE, ROW_NAMES, date_parts, is_named, names_time, time_rank
 from .._spelling import cell_kind
 from .._values import DAY, Times
 from . import trial
@@ -28,6 +28,15 @@ def matrix_readings(
     is_hinted = len(side) > 1 or any(
         may_be_transposed(name, table.labels(name)[1], *columns[1:]) for name in side
     )
+    # In 'Cycle, control, A1, A2', the first only seems to count the rows.
+    counter = [name for name in free[:1] if name != ROW_NAMES and is_row_counter(table, name)]
+    is_value = len(side) == 1 and table.kind(side[0]) == "number" and time_rank(side[0]) is None
+    if (
+        counter
+        and is_value
+        and (is_named("beside wells", side[0]) or not _is_one_run(table, side, key))
+    ):
+        time, is_hinted = counter, False
     is_numbered = others == [ROW_NAMES] and table.kind(ROW_NAMES) == "number"
     if columns.only_count and (is_numbered or not others):
         values = trial.matrix(table, columns.names)
@@ -36,15 +45,18 @@ def matrix_readings(
             is_hinted = not others and columns.stems[0] == "column"
         is_hinted = is_hinted or smoother_axis(values[:, 1:]) == 0
 
-    is_timed = any(column_rank(table, name) is not None for name in side)
+    ranks = [rank for name in side if (rank := column_rank(table, name)) is not None]
     is_stated = not (any(columns.stems) or columns.only_count)
-    is_stated = is_stated or is_timed or any(is_named("individual", name) for name in side)
+    # Years and dates name individuals as often as times, which hours and minutes do not.
+    is_stated = is_stated or any(rank <= DATE for rank in ranks)
+    is_stated = is_stated or any(is_named("individual", name) for name in side)
     claim = STATED if is_stated and not is_hinted else USUAL
-    if is_timed and not columns.are_telling:  # 'day, s1, s2' may be days, subjects or signals.
+    if ranks and not columns.are_telling:  # 'day, s1, s2' may be days, subjects or signals.
         claim, is_hinted = NONE, False
     score = partial(trial.wide_score, table, columns)
     wide = Reading("wide", side or time, [], columns.names, claim, score)
-    says_times = any(stem and names_time(stem) for stem in columns.stems)
+    # One letter says little: D1 and H1 may be a day and an hour, or wells.
+    says_times = all(len(stem) > 1 and names_time(stem) for stem in columns.stems)
     if (says_times or cell_kind(columns.labels[0]) != "number") and not is_hinted:
         return [wide]
     return [*_column_readings(table, free, time, key, USUAL if is_hinted else NONE), wide]
@@ -105,8 +117,7 @@ def _column_readings(
     """Return the reading with a column per individual, if the table allows it."""
     names = [n for n in free if n not in time and table.kind(n) == "number"]
     names = [n for n in names if time_rank(n) is None and not is_row_counter(table, n)]
-    # Plate readers log the temperature beside the wells.
-    names = [name for name in names if not is_named("temperature", name)] or names
+    names = [name for name in names if not is_named("beside wells", name)] or names
     if not (names and (claim or _is_one_run(table, time, key))):
         return []
     times, groups = trial.times(table, time), table.groups(key)
