@@ -5,6 +5,8 @@ import re
 from ..._words import listing, p_value
 from ...diagnostics import Membership
 from .doubts import doubts
+from .effects import succession_note
+from .facts import Facts
 from .parts import Parts
 from .sentences import (
     NO_ONE_IS_UNUSUAL,
@@ -114,7 +116,13 @@ def _of_clusters(parts: Parts) -> list[str]:
             what = "the groups" if left[0].casefold() in _UNNAMED else f"by {listing(left)}"
             own.insert(2, f"The individuals are too much alike to compare {what}.")
         sentences += _of_one_part(f"In {name}", own)
-    return sentences
+    return _said_once(sentences, [each.facts for each in parts.with_patterns])
+
+
+def _said_once(sentences: list[str], parts: list[Facts]) -> list[str]:
+    """The same, with what holds for the whole sample at the end, and not part by part."""
+    notes = list(dict.fromkeys(text for facts in parts for text in succession_note(facts)))
+    return [x for x in sentences if not any(x.endswith(note[1:]) for note in notes)] + notes
 
 
 def _membership(found: Membership) -> str:
@@ -156,4 +164,5 @@ def _of_clocks(parts: Parts) -> list[str]:
                 f"No timing was found in {listing(strays)}, neither this clock's nor another.",
             )
         sentences += _of_one_part(f"On {name}", own)
-    return [*sentences, *about_components(parts.facts)]
+    sentences += about_components(parts.facts)
+    return _said_once(sentences, [each.facts for each in parts.by_clock])

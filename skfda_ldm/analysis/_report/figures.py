@@ -89,7 +89,8 @@ def observed_curves(facts: Facts, j: int) -> Figure:
 
 def before_and_after(facts: Facts, j: int) -> list[Figure]:
     """One component with and without its timing, coloured from early (blue) to late (orange)."""
-    values, registered = facts.sample.values[:, j], facts.sample.without_timing(j)
+    sample, values = facts.sample, facts.sample.values[:, j]
+    registered = sample.ends.compose(values, sample.grid + sample.delays, sample.grid)
     first, before = _bundle(facts, j, values, _OBSERVED, facts.is_testable)
     second, after = _bundle(facts, j, registered, "Timing taken out", facts.is_testable)
     after.set_ylim(before.get_ylim())
