@@ -22,7 +22,7 @@ from ..diagnostics import (
     timing_evidence,
     timings_of,
 )
-from ..estimators import AlignedSample, BaseLDM, RefinedLDM, fit_and_align, takes_gaps
+from ..estimators import AlignedSample, BaseLDM, RefinedLDM, as_read, fit_and_align, reading_for
 from ..io import CurveData, read_curves
 from ._findings.effects import (
     column_names,
@@ -132,7 +132,7 @@ def analyse(
 def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
     """Answer a question with one model of all its curves."""
     step("Fitting the model")
-    model, sample = _aligned(asked.model, asked.data.curves, asked.landmarks)
+    model, sample = _aligned(asked.model, asked.data, asked.landmarks)
 
     succession = succession_of(asked.data, asked.covariates)
     order = None if succession is None else succession.times
@@ -230,10 +230,7 @@ def _read(data: Any, model: BaseLDM, columns: list[str], options: dict[str, Any]
         return data
     if isinstance(data, FDataGrid) and not options:
         return CurveData(curves=data)
-    defaults: dict[str, Any] = {
-        "keep_missing": takes_gaps(model),
-        "covariates": columns or None,
-    }
+    defaults: dict[str, Any] = reading_for(model, options) | {"covariates": columns or None}
     return read_curves(data, **defaults | options)
 
 
@@ -247,7 +244,8 @@ def _time_axis(read: CurveData, unit: str | None) -> TimeAxis:
     return named_axis(axis if unit is None else replace(axis, unit=unit))
 
 
-def _aligned(model: BaseLDM, X: FDataGrid, landmarks: Any) -> tuple[BaseLDM, AlignedSample]:
+def _aligned(model: BaseLDM, data: CurveData, landmarks: Any) -> tuple[BaseLDM, AlignedSample]:
+    X = as_read(model, data)
     is_fitted = model.__sklearn_is_fitted__()
     if landmarks is not None and (is_fitted or not isinstance(model, RefinedLDM)):
         raise ValueError(

@@ -64,8 +64,10 @@ def settings_by_method(args: Namespace, methods: Sequence[str]) -> dict[str, dic
 
 def announce_long_fit(methods: Iterable[str], data: CurveData) -> None:
     """Say why the command is about to fall silent, if it is."""
+    if "cm" not in methods:
+        return
     n, m, p = data.curves.data_matrix.shape
-    if "cm" in methods and n * n * p * m > _LONG_PAIRWISE_FIT:
+    if n * n * p * m > _LONG_PAIRWISE_FIT:
         say(
             f"cm aligns the {n} individuals pair by pair, which may take minutes or more. "
             "--method refined and depth are far quicker.",

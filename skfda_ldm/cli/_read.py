@@ -23,10 +23,11 @@ def run(args: Namespace, warned: list[str]) -> None:
     """Print the account of the reading, and sketch a few of the curves."""
     from .._words import TimeAxis, component_names, individual_names, listing, moment
     from ..analysis import size_in_words
+    from ..io import is_irregular, times_of
 
-    data = read_input(args, keep_missing=True)
+    data = read_input(args, keep_missing=True, own_times="auto")
     X, axis = data.curves, TimeAxis.of(data)
-    grid, components = X.grid_points[0], component_names(X.coordinate_names)
+    grid, components = np.unique(times_of(X)), component_names(X.coordinate_names)
     say(f"{_common.source_name(args)}: {size_in_words(data)}")
     say_list(data.notes)
     if len(data.covariates.columns):
@@ -39,7 +40,12 @@ def run(args: Namespace, warned: list[str]) -> None:
     for j, component in enumerate(components[:_MOST_COMPONENTS]):
         say(f"\n{component}, from {start} to {end}:")
         for name, i in zip(names, rows, strict=True):
-            line = _sketch(grid, X.data_matrix[i, :, j], blocks)
+            if is_irregular(X):
+                own, values = X[int(i)], np.full(len(grid), np.nan)
+                values[np.searchsorted(grid, times_of(own))] = own.values[:, j]
+            else:
+                values = X.data_matrix[i, :, j]
+            line = _sketch(grid, values, blocks)
             say(f"  {name:>{max(map(len, names))}}  {line}")
     shown = f"{len(rows)} of the {X.n_samples:,} individuals" if len(rows) < X.n_samples else ""
     if len(components) > _MOST_COMPONENTS:

@@ -88,7 +88,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(_flag(name), dest=name, **settings)
 
 
-def read_input(args: argparse.Namespace, *, keep_missing: bool, file: Any = None) -> CurveData:
+def read_input(
+    args: argparse.Namespace, *, keep_missing: bool, own_times: Any = False, file: Any = None
+) -> CurveData:
     """Read ``file``, by default ``args.file``. Notes and errors speak of flags."""
     from ..io import ReadError, read_curves
 
@@ -99,7 +101,9 @@ def read_input(args: argparse.Namespace, *, keep_missing: bool, file: Any = None
     file = args.file if file is None else file
     source = sys.stdin.buffer if str(file) == "-" else file
     try:
-        data = read_curves(source, where=where or None, keep_missing=keep_missing, **options)
+        data = read_curves(
+            source, where=where or None, keep_missing=keep_missing, own_times=own_times, **options
+        )
     except ReadError as error:
         raise ValueError(error.worded(as_flag)) from error
     return data.worded(as_flag)

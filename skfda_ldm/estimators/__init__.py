@@ -2,6 +2,7 @@
 
 from ._access import (
     aligned,
+    as_read,
     fit_and_align,
     informed_times,
     label_of,

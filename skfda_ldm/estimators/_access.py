@@ -1,10 +1,12 @@
 """What the other packages may ask of an estimator, beside its public attributes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.grid import Array
+from ..io import CurveData, is_irregular
 from ._aligned import AlignedSample
 from ._base import BaseLDM
 from ._validation import check_curves
@@ -35,10 +37,21 @@ def takes_gaps(model: BaseLDM) -> bool:
     return model._allows_missing
 
 
-def reading_for(model: BaseLDM) -> dict[str, Any]:
+def reading_for(model: BaseLDM, given: Mapping[str, Any]) -> dict[str, Any]:
     """The options of `read_curves` that leave the data as untouched as this estimator allows."""
     own_times = model._keeps_times(model.__sklearn_is_fitted__())
+    # These ask for a grid.
+    if any(given.get(name) for name in ("n_points", "max_gap", "drop_incomplete")) or not given.get(
+        "keep_missing", True
+    ):
+        own_times = False
     return {"keep_missing": model._allows_missing, "own_times": own_times}
+
+
+def as_read(model: BaseLDM, data: CurveData) -> Any:
+    """The curves in the form in which the estimator does not read them a second time."""
+    keeps = is_irregular(data.curves) and model._keeps_times(model.__sklearn_is_fitted__())
+    return data if keeps else data.curves
 
 
 def informed_times(model: BaseLDM) -> Array:

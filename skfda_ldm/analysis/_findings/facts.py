@@ -18,7 +18,7 @@ from ...diagnostics import (
     Whyra,
     whyra,
 )
-from ...estimators import MIN_SAMPLES, TRIAL_SIZE, AlignedSample, RefinedLDM
+from ...estimators import MIN_SAMPLES, TRIAL_SIZE, AlignedSample, OwnTimesSample, RefinedLDM
 from ...io import CurveData
 from ...outliers import RULES, screen_curves
 from .succession import Succession
@@ -78,7 +78,10 @@ class Facts:
     @cached_property
     def whyra(self) -> Whyra | None:
         """The agreement of the components' warps."""
-        return whyra(self.sample.as_warps(self.sample.componentwise)) if self.is_testable else None
+        # A sparse curve's warp is mostly its individual's, so all would seem to agree.
+        if isinstance(self.sample, OwnTimesSample) or not self.is_testable:
+            return None
+        return whyra(self.sample.as_warps(self.sample.componentwise))
 
 
 def trusted_part(checked: AlignedSample, timing: TimingEvidence) -> AlignedSample:
@@ -92,7 +95,7 @@ def better_ends(sample: AlignedSample, timing: TimingEvidence) -> str | None:
     if was_open or sample.ends.name != "tied" or not (timing.found or timing.possible):
         return None
     with warnings.catch_warnings(action="ignore"):  # about a fit that the user never sees
-        ends = RefinedLDM(ends="auto").fit(sample.at_most(TRIAL_SIZE).curves.source).ends_
+        ends = RefinedLDM(ends="auto").fit(sample.at_most(TRIAL_SIZE).curves.as_given).ends_
     return None if ends == "tied" else ends
 
 
@@ -109,5 +112,6 @@ def most_unusual(outliers: pd.DataFrame, column: str) -> Array:
     flagged = np.flatnonzero(outliers[column])
     if not len(flagged):
         return flagged
-    scores = outliers[["score"] if column == "phase" else [f"{rule}_score" for rule in RULES]]
+    of_curves = [f"{rule}_score" for rule in (*RULES, "curve")]
+    scores = outliers.filter(["score"] if column == "phase" else of_curves)
     return flagged[np.argsort(-scores.max(axis=1).to_numpy()[flagged], kind="stable")]

@@ -38,6 +38,12 @@ def answer(facts: Facts) -> list[str]:
             each_against_the_model(facts),
             "So few individuals cannot show whether such a shift is more than chance.",
         ]
+    if facts.timing.obstacle:
+        return [
+            "This sample cannot show whether the individuals differ in timing: "
+            f"{facts.timing.obstacle}.",
+            "So no one is called early or late, and the fitted warps should not be read as timing.",
+        ]
     if facts.timing.possible:
         return [
             "The data cannot tell whether the individuals differ in timing. Shifts would explain "

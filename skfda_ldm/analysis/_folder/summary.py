@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...estimators import METHODS, label_of
-from ...io import CurveData
+from ...io import CurveData, is_irregular, times_of
 from .._findings.facts import Facts
 
 # Fitted attributes, less their underscore, of whichever method has them.
@@ -18,19 +18,19 @@ _DETAILS = (
 
 def describe_data(data: CurveData) -> dict[str, Any]:
     """The part of the summary that says what was read."""
-    n, m, p = data.curves.data_matrix.shape
+    X, times = data.curves, times_of(data.curves)
     return {
-        "n_individuals": n,
-        "n_components": p,
-        "n_points": m,
+        "n_individuals": X.n_samples,
+        "n_components": X.dim_codomain,
+        "n_points": len(np.unique(times)),
         "components": list(data.curves.coordinate_names),
         "time": data.curves.argument_names[0],
-        "time_range": data.curves.grid_points[0][[0, -1]].tolist(),
+        "time_range": [float(times.min()), float(times.max())],
         "time_origin": None if data.time_origin is None else data.time_origin.isoformat(),
         "time_unit": data.time_unit,
         "n_interpolated": int(data.n_interpolated),
         "n_averaged": int(data.n_averaged),
-        "n_missing": int(np.isnan(data.curves.data_matrix).sum()),
+        "n_missing": 0 if is_irregular(X) else int(np.isnan(X.data_matrix).sum()),
         "dropped": list(data.dropped),
         "notes": list(data.notes),
     }

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._words import component_names
 from ...diagnostics import all_event_times, warp_standard_errors
+from ...estimators import OwnTimesSample
 from ...io import CurveTable, ids_of, to_frame
 
 if TYPE_CHECKING:
@@ -65,6 +66,9 @@ def fit_tables(facts: Facts) -> Tables:
 def curve_tables(sample: AlignedSample) -> Tables:
     """The warps, the registered curves and the fitted curves, at the curves' own times."""
     X, found = sample.curves.source, sample.alignment
+    if isinstance(sample, OwnTimesSample):
+        yield from _tables_of_visits(sample)
+        return
     componentwise = X.copy(data_matrix=found.componentwise_warps.transpose(0, 2, 1))
     yield "warps", warps_table(componentwise, found.individual_warps)
     yield "registered", long_table(sample.registered)
@@ -75,10 +79,39 @@ def curve_tables(sample: AlignedSample) -> Tables:
     yield "fitted", long_table(fitted)
 
 
+def _by_visit(sample: OwnTimesSample, names: Sequence[str], *columns: Array) -> pd.DataFrame:
+    """A row for each time at which an individual was measured."""
+    table = pd.DataFrame(np.column_stack(columns), columns=names)
+    ids = np.array(ids_of(sample.curves.source), dtype=object)[sample.visits.individual]
+    table.insert(0, "id", ids, allow_duplicates=True)
+    return table
+
+
+def _tables_of_visits(sample: OwnTimesSample) -> Tables:
+    """As in any table of registered curves, ``t`` there is the pattern's time."""
+    data, names, stages = sample.visits, _columns(sample.curves.source), sample.registered_times
+    componentwise = sample.at_visits(sample.alignment.componentwise_warps)
+    yield "warps", _by_visit(sample, ["t", "h", *names], data.times, stages, componentwise)
+    measured_at = "measured_at"
+    while measured_at in names:
+        measured_at += "_"
+    yield (
+        "registered",
+        _by_visit(sample, ["t", *names, measured_at], stages, data.values, data.times),
+    )
+    fitted = np.where(np.isnan(data.values), np.nan, sample.fitted_values)
+    yield "fitted", _by_visit(sample, ["t", *names], data.times, fitted)
+
+
 def uncertainty_tables(sample: AlignedSample) -> Tables:
     """The times of events, and the standard errors where the estimator knows them."""
     yield "event_times", all_event_times(sample)[_EVENT_COLUMNS]
-    if sample.posterior is not None:
+    if isinstance(sample, OwnTimesSample):
+        errors = sample.at_visits(
+            warp_standard_errors(sample.model, sample).data_matrix.swapaxes(1, 2)
+        )
+        yield "warp_errors", _by_visit(sample, ["t", "se"], sample.visits.times, errors)
+    elif sample.posterior is not None:
         yield "warp_errors", long_table(warp_standard_errors(sample.model, sample), ["se"])
 
 

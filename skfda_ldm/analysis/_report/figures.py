@@ -38,13 +38,14 @@ _OBSERVED = "As observed"
 _DWARFING = 5
 
 
-def _panel() -> tuple[Figure, Axes]:
+def small_panel() -> tuple[Figure, Axes]:
+    """An empty figure of one panel."""
     fig, (ax,) = panels(PageFigure(), [1], size=_SIZE)
     return fig, ax
 
 
 def _bundle(facts: Facts, j: int, values: Array, title: str, coloured: bool) -> tuple[Figure, Axes]:
-    fig, ax = _panel()
+    fig, ax = small_panel()
     name, sizes = literal(facts.sample.names[j], 30), _sizes(facts.sample.values[:, j])
     if sizes.max() > _DWARFING * np.median(sizes):
         values, name = (
@@ -53,13 +54,20 @@ def _bundle(facts: Facts, j: int, values: Array, title: str, coloured: bool) -> 
         )
     if title == _OBSERVED and facts.sample.disturbances["smoothing"].iloc[j]:
         title += ", smoothed"
-    shades = None
-    if coloured:
-        leads = np.nan_to_num(-_against_the_median(facts))
-        shades = 0.5 + 0.5 * np.clip(leads / (np.quantile(np.abs(leads), 0.85) or 1), -1, 1)
+    shades = _shades(facts) if coloured else None
     draw.bundle(ax, facts.sample.grid, values, shades=shades, small=True).set_cmap(_LATE_TO_EARLY)
     label_over_time(ax, facts.axis, title, name)
     return fig, ax
+
+
+def _shades(facts: Facts) -> Array:
+    leads = np.nan_to_num(-_against_the_median(facts))
+    return 0.5 + 0.5 * np.clip(leads / (np.quantile(np.abs(leads), 0.85) or 1), -1, 1)
+
+
+def colours_by_shift(facts: Facts) -> Array:
+    """A colour for each individual, from early (blue) to late (orange)."""
+    return np.asarray(_LATE_TO_EARLY(_shades(facts)))
 
 
 def _against_the_median(facts: Facts) -> Array:
@@ -99,7 +107,7 @@ def before_and_after(facts: Facts, j: int) -> list[Figure]:
 
 def patterns_of(facts: Facts, names: list[str], title: str) -> Figure:
     """The mean shapes of some components, on one scale."""
-    fig, ax = _panel()
+    fig, ax = small_panel()
     lines, period = [], facts.sample.ends.period
     for name, color in zip(names, colors(len(names)), strict=True):
         j = facts.sample.names.index(name)
@@ -118,7 +126,7 @@ def patterns_of(facts: Facts, names: list[str], title: str) -> Figure:
 
 def lead_over_time(facts: Facts, leader: str, follower: str) -> Figure:
     """One component's lead over another, where the shape shows it, with pointwise intervals."""
-    fig, ax = _panel()
+    fig, ax = small_panel()
     curve = facts.shapes.lead_curve(leader, follower)
     margin = 1.96 * curve.standard_errors
     ax.fill_between(curve.times, curve.leads - margin, curve.leads + margin, alpha=0.25, lw=0)
@@ -139,7 +147,7 @@ def effect_over_time(facts: Facts, effects: TimingEffects, term: int) -> Figure:
 
 def leads_by_covariate(facts: Facts, name: str, values: Array) -> Figure:
     """How late each individual is, against a number or by group."""
-    fig, ax = _panel()
+    fig, ax = small_panel()
     if values.dtype.kind not in "iuf":
         groups = pd.Categorical(values)
         levels, places = groups.categories, np.where(groups.isna(), np.nan, groups.codes)
@@ -155,7 +163,7 @@ def leads_by_covariate(facts: Facts, name: str, values: Array) -> Figure:
 
 def shifts_over_time(facts: Facts, succession: Succession) -> Figure:
     """How late each year or date is."""
-    fig, ax = _panel()
+    fig, ax = small_panel()
     order, shifts = np.argsort(succession.times), _against_the_median(facts)
     times = succession.times[order]
     if succession.kind == "date":

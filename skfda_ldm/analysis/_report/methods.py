@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._words import listing, moment
-from ...estimators import METHODS, label_of
+from ...estimators import METHODS, OwnTimesSample, label_of
 from .._findings.facts import Facts
 from .._findings.part_sentences import named_parts
 from .._findings.parts import Parts
@@ -74,12 +74,21 @@ def _data(facts: Facts) -> Iterator[str]:
     what = f"curves of {listing(names)}" if len(names) > 1 else "one curve"
     what = f"curves of {len(names)} components" if len(names) > 5 else what
     whom = f"each of {n:,} individuals" if n > 1 else "one individual"
-    yield f"We analysed {what} for {whom}, at {len(grid):,} times from {start} to {end}."
-    total = data.curves.data_matrix.size
+    if isinstance(sample, OwnTimesSample):
+        sizes, total, missing = sample.visits.counts.sum(axis=1), sample.visits.counts.sum(), 0
+        what = listing(names) if len(names) <= 5 else f"{len(names)} components"
+        yield (
+            f"We analysed {total:,} measurements of {what} from {start} to {end}, a median of "
+            f"{np.median(sizes):g} for {whom}, each at the time at which it was made."
+        )
+    else:
+        values = sample.curves.values
+        total, missing = values.size, int(np.isnan(values).sum())
+        yield f"We analysed {what} for {whom}, at {len(grid):,} times from {start} to {end}."
     changes = {
         "interpolated linearly": data.n_interpolated,
         "averaged over repeated times": data.n_averaged,
-        "missing": int(np.isnan(data.curves.data_matrix).sum()),
+        "missing": missing,
     }
     counts = [f"{k:,} {'was' if k == 1 else 'were'} {how}" for how, k in changes.items() if k]
     if counts:
@@ -148,15 +157,17 @@ def _choices(fitted: dict[str, Facts]) -> Iterator[str]:
 
 def _chosen(facts: Facts) -> Iterator[str]:
     model, ends = facts.model, facts.sample.ends
+    on_grid = not isinstance(facts.sample, OwnTimesSample)
     yield f"a warp had {model.n_basis_} coefficients"
-    yield _AMPLITUDES[model.amplitude_] + ", as tests on the residuals indicated" * (
-        model.amplitude == "auto"
-    )
+    tested = ", as tests on the residuals indicated" * (model.amplitude == "auto")
+    yield _AMPLITUDES[model.amplitude_] + (tested if on_grid else ", as random effects")
+    if not on_grid and not facts.has_template:
+        yield "the patterns were penalised splines"
     period = "" if ends.period is None else f" of length {ends.period:g}"
-    yield _ENDS[ends.name] + period + _TRIED * (model.ends == "auto")
+    yield _ENDS[ends.name] + period + _TRIED * (model.ends == "auto" and on_grid)
     found, axis = facts.sample.disturbances, facts.axis
     if k := int(found["wild_values"].sum()):
-        yield f"{k:,} wild value{'s' * (k > 1)} had no weight"
+        yield f"{k:,} wild value{'s' * (k > 1)} had {'no' if on_grid else 'little'} weight"
 
     def of(names: Any) -> str:
         return "the curves" if len(names) == len(found) else listing(names)
@@ -190,6 +201,7 @@ def _checks(facts: Facts, has_timing: bool) -> Iterator[str]:
     if len(facts.checked) < len(facts.sample):
         yield f"These checks used a random {len(facts.checked):,} of the individuals."
     timing = "warps and curves" if has_timing else "curves"
+    timing = "individuals" if isinstance(facts.sample, OwnTimesSample) else timing
     yield f"The {timing} were screened for outliers, and none was removed for it."
 
 

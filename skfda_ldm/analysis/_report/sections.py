@@ -6,11 +6,13 @@ import pandas as pd
 from ... import plotting
 from ..._words import amount_with_interval
 from ...diagnostics import PREDICTED
+from ...estimators import OwnTimesSample
 from ...plotting import PageFigure, draw_component_warps
 from .._findings.facts import Facts, most_unusual
 from . import figures
 from . import page as html
 from .effects import effect_sections
+from .points import measurements_of
 
 _MOST_ROWS = 25
 # Each panel takes time to draw, and dozens that look alike tell a reader little.
@@ -48,6 +50,8 @@ def _some_components(facts: Facts, most: int) -> tuple[list[int], str]:
 def curves_of(facts: Facts) -> list[str]:
     """The figures at the head of the report."""
     shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    if isinstance(facts.sample, OwnTimesSample):
+        return [measurements_of(facts, facts.sample, shown, remark)]
     remark = figures.left_out_of_curves([facts.sample]) + remark
     if not facts.shows_warps:
         panels = [figures.observed_curves(facts, j) for j in shown]
@@ -98,7 +102,7 @@ def _shapes(facts: Facts) -> list[str]:
 
 
 def _clock(facts: Facts) -> list[str]:
-    if len(facts.sample.names) == 1 or not facts.timing.found or facts.whyra is None:
+    if len(facts.sample.names) == 1 or not facts.timing.found:
         return []
     ratios = facts.left_out.to_numpy()
     table = pd.DataFrame(
@@ -109,9 +113,7 @@ def _clock(facts: Facts) -> list[str]:
             "Share of timing": [None if np.isnan(x) else f"{x:.0%}" for x in facts.timing.shares],
         }
     )
-    shown, remark = _some_components(facts, _MOST_IN_DETAIL)
-    warps = facts.sample.as_warps(facts.sample.componentwise)
-    return [
+    parts = [
         html.heading("Do the components keep one clock?"),
         html.paragraph(
             "Each component is predicted from the timing of the others alone. The left-out "
@@ -119,6 +121,13 @@ def _clock(facts: Facts) -> list[str]:
             "and 1 or more is no gain. Noise keeps it above 0."
         ),
         html.table(table, max_rows=_MOST_ROWS),
+    ]
+    if facts.whyra is None:
+        return parts
+    shown, remark = _some_components(facts, _MOST_IN_DETAIL)
+    warps = facts.sample.as_warps(facts.sample.componentwise)
+    return [
+        *parts,
         html.folded(
             "The warps of each component",
             html.figure(
@@ -148,11 +157,11 @@ def unusual_table(outliers: pd.DataFrame, column: str) -> pd.DataFrame:
     return table
 
 
-def _unusual_timing(facts: Facts) -> list[str]:
-    if not facts.timing.found:
-        return []
+def _detectors(facts: Facts) -> str:
+    if isinstance(facts.sample, OwnTimesSample):
+        return ""
     warps = facts.sample.as_warps(facts.sample.warps)
-    detectors = html.folded(
+    return html.folded(
         "All warps, and the rules that screen them",
         html.figure(
             plotting.plot_outliers(
@@ -163,7 +172,12 @@ def _unusual_timing(facts: Facts) -> list[str]:
             "warps far from the rest, and the outliergram and the roughness odd shapes.",
         ),
     )
-    flagged = most_unusual(facts.outliers, "phase")
+
+
+def _unusual_timing(facts: Facts) -> list[str]:
+    if not facts.timing.found:
+        return []
+    flagged, detectors = most_unusual(facts.outliers, "phase"), _detectors(facts)
     if not len(flagged):
         return [detectors]
     shown, remark = _some_components(facts, _MOST_IN_DETAIL)
@@ -186,8 +200,15 @@ def _unusual_curves(facts: Facts) -> list[str]:
     if not facts.is_testable:
         return []
     table = unusual_table(facts.outliers, "amplitude")
+    listed = html.table(table, max_rows=_MOST_ROWS) if len(table) else ""
+    if isinstance(facts.sample, OwnTimesSample):
+        rule = (
+            "Each individual is held against how far the others vary in timing, size and level, "
+            "and each value against the noise. Chance alone flags about one in a hundred."
+        )
+        return [listed, html.paragraph(rule, "note")]
     return [
-        html.table(table, max_rows=_MOST_ROWS) if len(table) else "",
+        listed,
         html.folded(
             "The rules that screen the curves",
             html.figure(

@@ -14,7 +14,7 @@ from scipy.fft import idct
 
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
 from .residuals import Residuals, fit_residuals
 from .signal import shows_pattern
 from .stages import lost_detail
@@ -40,6 +40,8 @@ _KEPT: WeakKeyDictionary[AlignedSample, Rehearsal | None] = WeakKeyDictionary()
 
 def rehearsal_of(sample: AlignedSample) -> Rehearsal | None:
     """The sample's rehearsal, or None if it is too small or too sparse for one."""
+    if isinstance(sample, OwnTimesSample):  # whose errors need no correction
+        return None
     if sample not in _KEPT:
         _KEPT[sample] = _rehearse(sample.at_most(_STUDIED_AT_MOST))
     return _KEPT[sample]

@@ -7,7 +7,8 @@ from scipy.interpolate import PchipInterpolator, make_smoothing_spline
 
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
+from .own_times import shape_errors, with_drawn_error
 from .peaks import locate_peak
 
 #: In the order in which a season has them.
@@ -33,7 +34,12 @@ class Stages:
     def __init__(self, sample: AlignedSample) -> None:
         self._grid, self._period = sample.grid, sample.ends.period
         self._patterns = sample.model.component_patterns_.data_matrix[0].T + lost_detail(sample)
-        self._noise = _pattern_noise(sample)
+        self._errors, self._informed = None, sample.informed
+        if isinstance(sample, OwnTimesSample):
+            self._errors = [shape_errors(sample, j) for j in range(len(sample.names))]
+            self._noise = np.sqrt([(each**2).sum(axis=0).mean() for each in self._errors])
+        else:
+            self._noise = _pattern_noise(sample)
 
     def find(
         self, event: str, during: tuple[float, float] | None = None, level: float = 0.5
@@ -46,7 +52,21 @@ class Stages:
         self, j: int, event: str, during: tuple[float, float] | None = None, level: float = 0.5
     ) -> tuple[float, float]:
         """The same for one component."""
-        times, pattern, period = self._grid, self._patterns[j], self._period
+        if self._errors is None:
+            return self._locate(j, self._patterns[j], event, during, level)
+        if during is None and self._period is None:
+            during = tuple(self._grid[self._informed[j]][[0, -1]])
+        return with_drawn_error(
+            lambda pattern: self._locate(j, pattern, event, during, level)[0],
+            self._patterns[j],
+            self._errors[j],
+            self._period,
+        )
+
+    def _locate(
+        self, j: int, pattern: Array, event: str, during: tuple[float, float] | None, level: float
+    ) -> tuple[float, float]:
+        times, period = self._grid, self._period
         (start, end), is_crossing = during or times[[0, -1]], event in ("rise", "fall")
         if period is not None:
             end += period * (end < start)

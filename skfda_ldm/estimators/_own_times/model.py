@@ -25,6 +25,8 @@ from .._refined_state import OwnTimesState, RefinedState
 
 # A warp has a coefficient for this many values of a usual individual, within these limits.
 _VALUES_PER_COEFFICIENT, _BASIS_SIZES = 2, (4, 16)
+# A pattern is informed this share of the domain beyond its first and its last measurement.
+_NEAR = 0.05
 #: A value with less weight than this is called wild.
 WILD_WEIGHT = 0.5
 
@@ -94,6 +96,7 @@ def learn_own_times(
     zeros = -units.levels / units.scales
     fit = learning.learn(data, marks, family, zeros, has_offset, settings, given)
     model, centring = registration.finished(data, fit.model, marks)
+    plain = model if given is not None else learning.learn_without_timing(data, model, has_offset)
     treatment = (Affine if has_offset else Scale).initial(p)
     learned = Learned(model.patterns, treatment, model.variances, model.noise, model.noise, np.inf)
     varies = np.nanmax(data.values, axis=0) > np.nanmin(data.values, axis=0)
@@ -107,7 +110,7 @@ def learn_own_times(
         model.powers,
         model.pattern_error,
         centring * (template is None),
-        model.patterns.values if given is not None else fit.pooled,
+        plain.shapes(family.pattern_times(model.patterns.values.shape[1]))[0],
         np.zeros((1, p, len(grid)))
         if fit.spline is None
         else fit.spline.errors((grid - grid[0]) / units.length),
@@ -251,6 +254,6 @@ class OwnTimesFit:
     def informed(self, grid: Array) -> Array:
         """Which times (p, m) lie between the first and the last measurement of each component."""
         times = np.where(np.isnan(self.data.values), np.nan, self.data.times[:, None])
-        unit, slack = (grid - grid[0]) / self.units.length, 0.5 / len(grid)
+        unit = (grid - grid[0]) / self.units.length
         first, last = np.fmin.reduce(times)[:, None], np.fmax.reduce(times)[:, None]
-        return (unit >= first - slack) & (unit <= last + slack)
+        return (unit >= first - _NEAR) & (unit <= last + _NEAR)

@@ -55,6 +55,14 @@ class OwnTimesSample(AlignedSample):
         offsets = np.broadcast_to(found.offsets, found.amplitudes.shape)
         return shapes * found.amplitudes[data.individual] + offsets[data.individual]
 
+    def at_visits(self, curves: Array) -> Array:
+        """Each individual's curves (n, k, times), such as warps, at its own times: (N, k)."""
+        data, grid = self.visits, self.curves.grid
+        cells = (np.searchsorted(grid, data.times) - 1).clip(0, len(grid) - 2)
+        shares = ((data.times - grid[cells]) / np.diff(grid)[cells])[:, None]
+        before, after = (curves[data.individual, :, at] for at in (cells, cells + 1))
+        return before + shares * (after - before)
+
     @property
     def value_weights(self) -> Array:
         """Below 1 for a measurement that is far from what the others suggest, (N, p)."""

@@ -84,7 +84,7 @@ def check_curves_or_visits(
         is_sparse = (
             counts.any(axis=1).all() and suits_no_grid(counts, m) and (m >= MIN_POINTS or is_new)
         )
-        if (own_times is True or (is_sparse and m < MIN_POINTS)) and (np.diff(times) > 0).all():
+        if (own_times is True or is_sparse) and (np.diff(times) > 0).all():
             values, points = X.data_matrix.reshape(n * m, -1), np.tile(times, n)[:, None]
             shown = times if m >= MIN_POINTS else grid
             return _visits(

@@ -16,9 +16,8 @@ from scipy.optimize import nnls
 
 from ...grid import Array
 from ...measurements import Measurements
-from ..learning import EXACT, Settings
-from ..random_effects import MIN_VARIANCE
-from .learning import learn
+from ..learning import EXACT
+from .learning import learn_without_timing
 from .posterior import Population, posterior
 
 # The sources of variance, in the order of `_sources`.
@@ -42,12 +41,6 @@ class Evidence(NamedTuple):
     shares: Array  #: (p,), of the variation apart from size and level
     fitted_shares: Array  #: (p,), the same if no height drifts
     bends: Array  #: (p,), the share of a shift's effect that no level and gain could have
-
-
-def without_timing(model: Population) -> Population:
-    """The model in which every warp is the identity."""
-    still = np.full(model.family.size, MIN_VARIANCE)
-    return replace(model, variances=replace(model.variances, shared=still))
 
 
 def _sources(times: Array, mean: Array, slope: Array, plain: Population, j: int) -> Array:
@@ -78,7 +71,7 @@ class _Mixed:
     def __init__(
         self, data: Measurements, reliability: Array, by_size: Array, plain: Population, j: int
     ) -> None:
-        self._batches, self.count = [], int(data.counts[:, j].sum())
+        self._batches = []
         for batch in data.batches():
             times, values = data.times[batch.at], batch.take(data.values)[:, j]
             mean, slope = (each[j] for each in plain.shapes(times))
@@ -157,8 +150,7 @@ def weigh_evidence(data: Measurements, model: Population, reliability: Array) ->
     rows = data.spread_rows(_MOST_VALUES * p)
     data, reliability = data.select(rows), reliability[data.positions(rows)]
     no_events = np.empty((len(data), 0))
-    still = Settings(20, 0.01, without_timing(model).variances.shared)
-    plain = learn(data, no_events, model.family, model.zeros, True, still).model
+    plain = learn_without_timing(data, model, has_offset=True)
     model = replace(model, patterns=replace(model.patterns, events=np.empty(0)))
     by_size = model.sizes(posterior(data, model, reliability, no_events).fitted) ** -model.powers
     found = posterior(data, model, reliability * by_size, no_events)

@@ -18,6 +18,8 @@ from .trust import first_trust, individual_weights, trust
 
 # The first rounds rest on about this many values, and only the last few on all.
 _PILOT_VALUES, _FULL_ROUNDS = 6000, 3
+# Without timing the model is nearly linear, and settles within these rounds.
+_PLAIN_ROUNDS = 10
 # The fit has settled when the warps move by less than this many times `tol` in standard errors,
 # or than this share of the domain; or when these last rounds have gained no likelihood.
 _SETTLED, _SETTLED_TIME, _IDLE_ROUNDS = 4, 1e-4, 3
@@ -32,7 +34,6 @@ class Fit:
     model: Population
     n_iter: int
     converged: bool
-    pooled: Array  #: (p, M), the patterns that the values give as they are
     spline: PatternSpline | None  #: unless the patterns were given
 
 
@@ -126,7 +127,7 @@ def _events(family: WarpFamily, landmarks: Array, scores: Array) -> Array:
     return (times * known).sum(axis=0) / known.sum(axis=0).clip(1)
 
 
-def pooled_fit(data: Measurements, spline: PatternSpline) -> Array:
+def _pooled_fit(data: Measurements, spline: PatternSpline) -> Array:
     """Fit the patterns with no effects at all. Returns the variances (p,) that they leave."""
     seen, ones = ~np.isnan(data.values), np.ones(len(data.times))
     residuals, scatter = np.nan_to_num(data.values), np.ones(seen.shape[1])
@@ -158,16 +159,16 @@ def learn(
         rows = np.arange(len(data))
     pilot, spline = data.select(rows), PatternSpline(family, data.counts)
     # Amplitudes, offsets and noise start with equal shares of the scatter.
-    scatter = pooled_fit(pilot, spline).clip(0 if template is None else 0.1) / 3
+    scatter = _pooled_fit(pilot, spline).clip(0 if template is None else 0.1) / 3
     varying = variances.leading_modes(family) | bool(
         landmarks.size or settings.variances is not None
     )
-    pooled, wide = spline.values, WarpVariances.wide(family, 1)
+    wide = WarpVariances.wide(family, 1)
     wide = replace(wide, shared=np.where(varying, wide.shared, MIN_VARIANCE))
     events = _events(family, landmarks, np.zeros((len(data), family.size)))
     model = Population(
         family,
-        _patterns(pooled if template is None else template, events),
+        _patterns(spline.values if template is None else template, events),
         wide.with_shared(settings.variances),
         means=np.tile([1.0, 0.0], (p, 1)),
         covariances=scatter[:, None, None] * np.diag([1, has_offset]) + MIN_VARIANCE * np.eye(2),
@@ -187,4 +188,11 @@ def learn(
     if len(rows) < len(data):
         learner.use(data, landmarks)
         learner.settle(_FULL_ROUNDS)
-    return Fit(learner.model, learner.n_iter, converged, pooled, learner.spline)
+    return Fit(learner.model, learner.n_iter, converged, learner.spline)
+
+
+def learn_without_timing(data: Measurements, like: Population, has_offset: bool) -> Population:
+    """The model in which every warp is the identity, from a pilot sample."""
+    pilot = data.select(data.spread_rows(_PILOT_VALUES))
+    still = Settings(_PLAIN_ROUNDS, 0.01, np.full(like.family.size, MIN_VARIANCE))
+    return learn(pilot, np.empty((len(pilot), 0)), like.family, like.zeros, has_offset, still).model
