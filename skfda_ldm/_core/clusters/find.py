@@ -16,8 +16,11 @@ from .valley import valley_chance
 
 #: A cluster has this many members, and more than this share of the largest. Fewer are outliers.
 FEWEST, LEAST_SHARE = 5, 0.125
-# The search compares at most this many individuals, or this many for each cluster asked for.
-_JUDGED, _JUDGED_IN_EACH = 120, 20
+# The search costs the square of the individuals that it compares: at most this many, or the second
+# number if there are over the third number of components.
+_JUDGED, _JUDGED_OF_MANY, _MANY = 96, 64, 10
+# A number of clusters that is asked for takes at least this many, and this many for each.
+_JUDGED_IF_ASKED, _JUDGED_IN_EACH = 120, 20
 # Only those take part that show this share of the domain.
 _COVERED = 0.6
 _MOST_PIECES = 12
@@ -68,7 +71,9 @@ class Clustering:
 def find_clusters(values: Array, grid: Array, ends: Ends, count: int | None = None) -> Clustering:
     """Cluster curves (n, p, m), into `count` clusters or as many as are distinct."""
     n, p = values.shape[:2]
-    most = max(_JUDGED, _JUDGED_IN_EACH * (count or 0))
+    most = _JUDGED if p <= _MANY else _JUDGED_OF_MANY
+    if count is not None:
+        most = max(_JUDGED_IF_ASKED, _JUDGED_IN_EACH * count)
     rows = np.sort(np.random.default_rng(0).permutation(n)[:most])
     lattice = Lattice.of(values[rows], grid, ends)
     resampled = lattice.resample(values[rows], grid)
