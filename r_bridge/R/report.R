@@ -15,6 +15,8 @@
 #' @param time_unit The unit of the times, such as `"days"`, where the data do not tell.
 #' @param title,credit The title of the page, and a sentence that credits the data's source.
 #' @param seed Python's `random_state`, for `by` and `bands`. [set.seed()] has no effect.
+#' @param n_clusters The number of clusters of shape, as in [ldm_cluster()]. 1 keeps all individuals
+#'   together.
 #' @return An `ldm_report`, which prints as the report's summary. It is a list of:
 #' \describe{
 #'   \item{`findings`, `warnings`}{Sentences, the most important first.}
@@ -25,7 +27,11 @@
 #'   \item{`leads`}{For each pair within a group: `leader`, `follower`, `lead`, `low` and `high`.}
 #'   \item{`left_out`}{Each component's residual under the others' warp, over that under no warp.}
 #'   \item{`outliers`}{The table of [ldm_outliers()] with `curves = TRUE`.}
-#'   \item{`fit`}{The `ldm`.}
+#'   \item{`clusters`, `by_cluster`}{Each individual's cluster of shape, as in [ldm_cluster()], and
+#'     an `ldm_report` for each level. `timings` and `outliers` are within the clusters.}
+#'   \item{`clock_groups`, `by_clock`}{A list of the groups of components that keep one clock, and
+#'     an `ldm_report` for each.}
+#'   \item{`fit`}{The `ldm` of all the curves together.}
 #' }
 #' @examplesIf ldm_available()
 #' \donttest{
@@ -39,11 +45,12 @@
 #' }
 #' @export
 ldm_report <- function(x, path = NULL, ..., by = NULL, subjects = NULL, bands = NULL, n_jobs = NULL,
-                       time_unit = NULL, title = NULL, credit = NULL, seed = 0) {
+                       time_unit = NULL, title = NULL, credit = NULL, seed = 0,
+                       n_clusters = "auto") {
   arguments <- collect_arguments(
     list(),
     bands = bands, n_jobs = n_jobs, time_unit = time_unit, title = title, credit = credit,
-    random_state = seed
+    random_state = seed, n_clusters = n_clusters
   )
   request <- list(path = if (!is.null(path)) as_path(path), arguments = arguments)
   if (inherits(x, "ldm")) {
@@ -55,12 +62,22 @@ ldm_report <- function(x, path = NULL, ..., by = NULL, subjects = NULL, bands = 
     request$by <- send_covariates(as_covariates(x, by, label = short_label(substitute(by))))
   }
   request$subjects <- send_subjects(x, subjects)
-  found <- ask_about(x, "report", request)
+  new_report(ask_about(x, "report", request), x)
+}
+
+new_report <- function(found, fit) {
   found$timings <- from_table(found$timings)
   found$leads <- from_table(found$leads)
-  found$outliers <- outlier_table(found$outliers, x)
+  found$outliers <- outlier_table(found$outliers, fit)
   found$left_out <- unlist(from_table(found$left_out))
-  structure(c(found, list(fit = x)), class = "ldm_report")
+  found$clusters <- as_clusters(found$clusters, max(found$clusters) + 1, rownames(fit$data))
+  found$fit <- fit
+  whole <- structure(found[!names(found) %in% c("by_cluster", "by_clock")], class = "ldm_report")
+  for (name in c("by_cluster", "by_clock")) {
+    parts <- lapply(found[[name]], function(part) new_report(part, part_of(part$fit, fit)))
+    found[[name]] <- name_parts(if (length(parts)) parts else list(whole))
+  }
+  structure(found, class = "ldm_report")
 }
 
 fit_with_open_ends <- function(data, ...) {

@@ -16,7 +16,8 @@ ldm_report(
   time_unit = NULL,
   title = NULL,
   credit = NULL,
-  seed = 0
+  seed = 0,
+  n_clusters = "auto"
 )
 
 \method{print}{ldm_report}(x, ...)
@@ -41,6 +42,9 @@ default. Otherwise nothing.}
 \item{title, credit}{The title of the page, and a sentence that credits the data's source.}
 
 \item{seed}{Python's \code{random_state}, for \code{by} and \code{bands}. \code{\link[=set.seed]{set.seed()}} has no effect.}
+
+\item{n_clusters}{The number of clusters of shape, as in \code{\link[=ldm_cluster]{ldm_cluster()}}. 1 keeps all individuals
+together.}
 }
 \value{
 An \code{ldm_report}, which prints as the report's summary. It is a list of:
@@ -53,7 +57,11 @@ the share of their variation that this explains.}
 \item{\code{leads}}{For each pair within a group: \code{leader}, \code{follower}, \code{lead}, \code{low} and \code{high}.}
 \item{\code{left_out}}{Each component's residual under the others' warp, over that under no warp.}
 \item{\code{outliers}}{The table of \code{\link[=ldm_outliers]{ldm_outliers()}} with \code{curves = TRUE}.}
-\item{\code{fit}}{The \code{ldm}.}
+\item{\code{clusters}, \code{by_cluster}}{Each individual's cluster of shape, as in \code{\link[=ldm_cluster]{ldm_cluster()}}, and
+an \code{ldm_report} for each level. \code{timings} and \code{outliers} are within the clusters.}
+\item{\code{clock_groups}, \code{by_clock}}{A list of the groups of components that keep one clock, and
+an \code{ldm_report} for each.}
+\item{\code{fit}}{The \code{ldm} of all the curves together.}
 }
 }
 \description{

@@ -10,7 +10,7 @@ ldm_save(fit, path)
 ldm_load(path, data, ...)
 }
 \arguments{
-\item{fit}{The result of \code{\link[=ldm]{ldm()}}.}
+\item{fit}{The result of \code{\link[=ldm]{ldm()}} or of \code{\link[=ldm_cluster]{ldm_cluster()}}.}
 
 \item{path}{The model's file.}
 
@@ -20,7 +20,8 @@ that \code{\link[=ldm]{ldm()}} takes.}
 \item{...}{Options for reading \code{data}, or a formula, as in \code{\link[=ldm]{ldm()}}.}
 }
 \value{
-\code{ldm_save()} gives \code{path}, invisibly. \code{ldm_load()} gives an \code{ldm}, without fitting again.
+\code{ldm_save()} gives \code{path}, invisibly. \code{ldm_load()} gives an \code{ldm} or an
+\code{ldm_clusters}, without fitting again.
 }
 \description{
 \code{ldm_save()} writes the file that Python's \code{skfda_ldm.load()} reads, and \code{ldm_load()} reads the

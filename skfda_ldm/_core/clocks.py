@@ -53,36 +53,41 @@ def group_by_clock(
     `values` and their componentwise `warps` are (n, p, m).
     """
     n, p, _ = values.shape
-    agreement = np.full((p, p), np.nan)
     if p == 1 or n < FEWEST:
-        return [list(range(p))], agreement
-    clocks = {
-        j: _Clock([j], *_delays(values[:, j], patterns[j], warps[:, j], grid, ends))
-        for j in range(p)
-    }
-    closeness = np.full((p, p), -np.inf)
+        return [list(range(p))], np.full((p, p), np.nan)
+    alone = [
+        _Clock([j], *_delays(values[:, j], patterns[j], warps[:, j], grid, ends)) for j in range(p)
+    ]
+    estimates, errors = np.zeros((p, p)), np.full((p, p), np.inf)
+    for j in range(1, p):
+        estimates[j, :j], errors[j, :j] = _agreements(alone[j], alone[:j])
+    estimates, errors = estimates + estimates.T, np.minimum(errors, errors.T)
+    groups = _grouped(alone, estimates, errors, _ERRORS)
+    if len(groups) > 1:
+        # One clock is refuted, so weak evidence need no longer keep components together.
+        groups = _grouped(alone, estimates, errors, _ERRORS / 2)
+    return groups, np.where(errors < _HALF, estimates.clip(-1, 1), np.nan)
 
-    def compare(j: int, others: list[int]) -> tuple[Array, Array]:
-        estimates, errors = _agreements(clocks[j], [clocks[k] for k in others])
-        limits = np.array([_limit(clocks[j], clocks[k]) for k in others])
-        apart = estimates + _ERRORS * errors < limits
+
+def _grouped(alone: list[_Clock], estimates: Array, errors: Array, doubt: float) -> list[list[int]]:
+    """Join groups until every two disagree by `doubt` standard errors."""
+
+    def closeness(estimates: Array, errors: Array, limits: Array | float) -> Array:
         # The surest pairs join first, so a component that shows little links no two clocks.
         sureness = (estimates.clip(max=1) - _ERRORS * errors).clip(-1e9)
-        closeness[j, others] = closeness[others, j] = np.where(apart, -np.inf, sureness)
-        return estimates, errors
+        return np.where(estimates + doubt * errors < limits, -np.inf, sureness)
 
-    for j in range(1, p):
-        estimates, errors = compare(j, list(range(j)))
-        agreement[j, :j] = agreement[:j, j] = np.where(
-            errors < _HALF, estimates.clip(-1, 1), np.nan
-        )
-    while closeness.max() > -np.inf:
-        j, k = divmod(int(closeness.argmax()), p)
+    clocks, near = dict(enumerate(alone)), closeness(estimates, errors, _HALF)
+    np.fill_diagonal(near, -np.inf)
+    while near.max() > -np.inf:
+        j, k = divmod(int(near.argmax()), len(near))
         clocks[j] = _joined(clocks[j], clocks.pop(k))
-        closeness[k] = closeness[:, k] = -np.inf
-        if others := [each for each in clocks if each != j]:
-            compare(j, others)
-    return sorted(sorted(clock.members) for clock in clocks.values()), agreement
+        near[k] = near[:, k] = -np.inf
+        if rest := {each: clock for each, clock in clocks.items() if each != j}:
+            limits = np.array([_limit(clocks[j], clock) for clock in rest.values()])
+            found = closeness(*_agreements(clocks[j], list(rest.values())), limits)
+            near[j, list(rest)] = near[list(rest), j] = found
+    return sorted(sorted(clock.members) for clock in clocks.values())
 
 
 def _joined(a: _Clock, b: _Clock) -> _Clock:

@@ -7,7 +7,8 @@ from ._folder.saved_fit import SavedFit
 from ._folder.store import ResultFolder
 from ._folder.summary import describe_data, records
 from ._folder.tables import comparison_tables
-from ._new_curves import on_axis, screen_new_curves, warp_signals, with_components
+from ._new_by_cluster import screen_new_curves, warp_signals
+from ._new_curves import on_axis, with_components
 from ._report import page
 from ._result import Analysis, write_analysis
 

@@ -158,11 +158,21 @@ def _unusual_parts(fit: SavedFit, sample: AlignedSample, outliers: pd.DataFrame)
 def warp_signals(fit: SavedFit, data: CurveData, *, inverse: bool) -> Outcome:
     """Take the fitted timing out of other signals of the same individuals, or put it back."""
     data = on_axis(data, fit.origin, fit.axis.unit)
+    result = moved_signals(fit, data.curves, inverse=inverse)
+    return signals_outcome(fit, data, result, inverse=inverse)
+
+
+def moved_signals(fit: SavedFit, X: FDataGrid, *, inverse: bool) -> FDataGrid:
+    """The signals under the fit's warps, with a warning if those may not be timing."""
     if fit.is_undecided:
         warnings.warn(_UNDECIDED, stacklevel=2)
     elif not fit.has_timing:
         warnings.warn("The fit found no timing, so its warps may be only noise.", stacklevel=2)
-    result = estimators.apply_warps(data.curves, fit.model.individual_warps_, inverse=inverse)
+    return estimators.apply_warps(X, fit.model.individual_warps_, inverse=inverse)
+
+
+def signals_outcome(fit: SavedFit, data: CurveData, result: FDataGrid, *, inverse: bool) -> Outcome:
+    """What is written of moved signals."""
     names = listing(component_names(data.curves.coordinate_names))
     done = "put back into" if inverse else "taken out of"
     finding = f"Each individual's timing was {done} {names}."

@@ -68,7 +68,7 @@ class Question:
         n_missing = int(np.isnan(curves.data_matrix).sum())
         return replace(
             self,
-            data=replace(self.data, curves=curves, notes=(), n_missing=n_missing),
+            data=replace(self.data, curves=curves, n_missing=n_missing),
             model=clone(self.model),
             bands=self.bands.n_resamples if isinstance(self.bands, Bands) else self.bands,
             title=f"{self.title}, {title}",

@@ -58,6 +58,7 @@ def run(args: Namespace, warned: list[str]) -> None:
             by=args.by and list(dict.fromkeys(args.by)),
             subjects=args.subjects,
             landmarks=read_landmarks(args, data) if "landmarks" in guides else None,
+            n_clusters=args.clusters or "auto",
             bands=resamples,
             time_unit=args.time_unit,
             title=title,

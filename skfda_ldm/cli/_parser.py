@@ -208,6 +208,13 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-unit", metavar="UNIT", help="such as days, if the data do not state it"
     )
+    parser.add_argument(
+        "--clusters",
+        metavar="N",
+        type=_at_least(1),
+        help="the number of clusters of shape; 1 keeps all individuals together (default: as many "
+        "as are distinct)",
+    )
     group = parser.add_argument_group("what timing depends on")
     group.add_argument(
         "--by",

@@ -44,6 +44,7 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
         labels\_: Each individual's cluster, an (n,) array. 0 is the largest.
         n_clusters\_: The number of clusters.
         models\_: The fitted estimator of each cluster, in a list.
+        whole_model\_: One model of all the individuals, which mixes their shapes.
 
     Examples:
         >>> import numpy as np
@@ -61,7 +62,7 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
     n_clusters_: int
     models_: list[BaseLDM]
     _exemplars: Exemplars
-    _whole: BaseLDM
+    whole_model_: BaseLDM
 
     def __init__(
         self, n_clusters: int | Literal["auto"] = "auto", *, estimator: str | BaseLDM = "refined"
@@ -109,8 +110,9 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
         if (count := len(found.blank)) > 1:
             parts = (named_part(whole.curves.source, found.labels == k) for k in range(count))
             models = [clone(estimator).fit(part) for part in parts]
-        for warning in caught * (count == 1):
-            warnings.warn(warning.message, stacklevel=2)
+        else:
+            for warning in caught:
+                warnings.warn(warning.message, stacklevel=2)
         assembled(self, found.labels, found.exemplars, whole.model, models)
         return self
 
@@ -130,7 +132,7 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
             See :class:`ClusteredLDM`.
         """
         check_is_fitted(self)
-        sample = self._whole.align(X)
+        sample = self.whole_model_.align(X)
         if self.n_clusters_ == 1:
             return np.zeros(len(sample), dtype=self.labels_.dtype)
         with borrowed_threads():
@@ -197,5 +199,5 @@ def assembled(
 ) -> ClusteredLDM:
     """Make the clusterer a fitted one, from parts that are at hand."""
     clusterer.labels_, clusterer.models_, clusterer.n_clusters_ = labels, models, len(models)
-    clusterer._exemplars, clusterer._whole = exemplars, whole  # noqa: SLF001
+    clusterer._exemplars, clusterer.whole_model_ = exemplars, whole  # noqa: SLF001
     return clusterer

@@ -21,7 +21,7 @@ def store(model: Any) -> dict[str, Any]:
     if type(model) is not ClusteredLDM:
         return store_model(model)
     check_is_fitted(model)
-    exemplars, whole = asdict(model._exemplars), model._whole  # noqa: SLF001
+    exemplars = asdict(model._exemplars)  # noqa: SLF001
     name = model.estimator if isinstance(model.estimator, str) else None
     parts = {
         "parameters": {"n_clusters": model.n_clusters, "estimator": name},
@@ -33,7 +33,7 @@ def store(model: Any) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "method": _METHOD,
         **{key: {name: encode(x) for name, x in part.items()} for key, part in parts.items()},
-        "whole": store_model(whole),
+        "whole": store_model(model.whole_model_),
         "models": [store_model(each) for each in model.models_] if model.n_clusters_ > 1 else [],
     }
 

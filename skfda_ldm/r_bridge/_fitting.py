@@ -11,11 +11,12 @@ from skfda import FDataGrid
 import skfda_ldm
 
 from .. import diagnostics, simulation
-from ..estimators import BaseLDM, check_choice, takes_gaps
+from ..estimators import BaseLDM, ClusteredLDM, check_choice, named_part, takes_gaps
 from ..io import CurveData
+from ._clusters import describe_clusters
 from ._present import describe_fit, describe_input, present
 from ._request import READING, Request, check_names, named, read_data, with_time_axis
-from ._state import DEPTHS, ESTIMATORS
+from ._state import DEPTHS, ESTIMATORS, restore_model
 
 
 def _estimator(method: str, parameters: dict[str, Any], also: tuple[str, ...] = ()) -> BaseLDM:
@@ -129,13 +130,16 @@ def update(request: Request) -> dict[str, Any]:
 
 def save(request: Request) -> None:
     """R's ldm_save()."""
-    request.model.save(request.get("path"))
+    clusters = request.fields.get("clusters")
+    (request.model if clusters is None else restore_model(clusters)).save(request.get("path"))
 
 
 def load(request: Request) -> dict[str, Any]:
     """R's ldm_load()."""
     check_names(request.arguments, READING, "ldm_load()")
-    model = skfda_ldm.load(request.get("path"))
+    loaded = skfda_ldm.load(request.get("path"))
+    is_clustered = isinstance(loaded, ClusteredLDM)
+    model = loaded.whole_model_ if is_clustered else loaded
     read = read_data(request.data, request.arguments, takes_gaps(model))
     X, own = read.curves, model.componentwise_warps_
     names = {kind: getattr(X, kind) for kind in ("sample_names", "coordinate_names")}
@@ -152,12 +156,22 @@ def load(request: Request) -> dict[str, Any]:
         # An array without times, such as a fit's own `data`, is on the model's grid.
         X = X.copy(grid_points=own.grid_points, domain_range=own.domain_range)
         read = replace(read, curves=X)
-    # R looks individuals and components up by name, which a model fitted to an array lacks.
+    _name_as(model, X)
+    reply = {"input": describe_input(read, request.arguments), "fit": describe_fit(model, X)}
+    if is_clustered:
+        for label, each in enumerate(loaded.models_):
+            _name_as(each, named_part(X, loaded.labels_ == label))
+        reply["clusters"] = describe_clusters(loaded, X)
+    return reply
+
+
+def _name_as(model: BaseLDM, X: FDataGrid) -> None:
+    """R looks individuals and components up by name, which a model fitted to an array lacks."""
+    own = model.componentwise_warps_
     for curves in (own, model.individual_warps_, model.warping_):
         curves.sample_names = X.sample_names
     for curves in (own, model.component_patterns_, model.component_distortions_):
         curves.coordinate_names = X.coordinate_names
-    return {"input": describe_input(read, request.arguments), "fit": describe_fit(model, X)}
 
 
 def simulate(request: Request) -> dict[str, Any]:

@@ -12,8 +12,10 @@ import skfda_ldm
 from .. import diagnostics
 from .._core.grid import Array, cell_weights
 from .._core.warps import interpolate
+from ..analysis import Analysis
 from ..estimators import check_choice, features_of
 from ..outliers import TimeAxis, WarpOutlierDetector, screen_curves
+from ._clusters import describe_part
 from ._present import present
 from ._request import Request, named
 from ._runtime import workers_for_one_call
@@ -192,7 +194,22 @@ def report(request: Request) -> dict[str, Any]:
             Path(path).write_text(found.to_html(), encoding="utf-8")
         else:
             found.save(path)
+    return _described(found, data.curves)
+
+
+def _described(found: Analysis, X: FDataGrid) -> dict[str, Any]:
+    def part(own: Analysis, **where: Any) -> dict[str, Any]:
+        curves, fit = describe_part(own.model, X, **where)
+        return _described(own, curves) | {"fit": fit}
+
+    labels, groups = found.clusters.to_numpy(), found.clock_groups
+    clusters = [(k, own) for k, own in enumerate(found.by_cluster) if own is not found]
+    clocks = [pair for pair in zip(groups, found.by_clock, strict=True) if pair[1] is not found]
     return {
+        "clusters": labels,
+        "by_cluster": [part(own, rows=labels == k) for k, own in clusters],
+        "clock_groups": [np.array(group, dtype=str) for group in groups],
+        "by_clock": [part(own, names=names) for names, own in clocks],
         "text": str(found),
         "findings": np.array(found.findings, dtype=str),
         "warnings": np.array(found.warnings, dtype=str),

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._core.jit import before_compiling
 from ..io import ReadError
-from . import _fitting, _queries, _wire
+from . import _clusters, _fitting, _queries, _wire
 from ._present import spell_option
 from ._request import Request
 from ._runtime import Evaluator, hosted_by
@@ -22,6 +22,8 @@ _OPERATIONS: dict[str, Callable[[Request], Any]] = {
         _fitting.load,
         _fitting.simulate,
         _fitting.compare,
+        _clusters.cluster,
+        _clusters.assign,
         _queries.predict,
         _queries.score,
         _queries.transport,

@@ -31,10 +31,10 @@ def key_of(instance: Any, classes: dict[str, Any]) -> str:
     )
 
 
-def restore_model(state: dict[str, Any]) -> BaseLDM:
+def restore_model(state: dict[str, Any]) -> Any:
     """Rebuild an estimator from what `store_model` made, once it has been through R."""
     try:
-        return estimators.restore_model(state)
+        return estimators.restore(state)
     except estimators.DamagedStateError as error:
         raise ValueError("The `model` element of this fit is damaged. Fit it again.") from error
     except estimators.NewerFormatError as error:

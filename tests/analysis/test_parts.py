@@ -42,7 +42,9 @@ def mixed():
     rng = np.random.default_rng(0)
     h = warps(rng, N, 0.01) - LATE[:, None] * DELAY / 100 * np.sin(np.pi * T)
     by = pd.DataFrame({"arm": np.where(LATE, "late", "early"), "kind": np.where(HUMPED, "b", "a")})
-    return analyse(FDataGrid(measured(rng, shapes(h)), 100 * T), by=by, time_unit="days")
+    return analyse(
+        FDataGrid(measured(rng, shapes(h)), 100 * T), RefinedLDM(), by=by, time_unit="days"
+    )
 
 
 def test_clusters_come_first_and_then_how_the_groups_fall_into_them(mixed):
@@ -83,9 +85,9 @@ def test_the_folder_has_each_cluster(mixed, tmp_path):
 
 def test_two_shapes_are_no_timing_and_can_be_kept_together():
     X = FDataGrid(measured(np.random.default_rng(1), shapes(np.tile(T, (N, 1)))), T)
-    result = analyse(X)
+    result = analyse(X, RefinedLDM())
     assert (len(result.by_cluster), result.has_timing, result.timing_share) == (2, False, 0)
-    together = analyse(X, n_clusters=1)
+    together = analyse(X, result.model, n_clusters=1)
     assert together.by_cluster == together.by_clock == [together]
     assert not together.clusters.any()
 
@@ -98,24 +100,27 @@ def test_empty_wells_are_set_apart_and_get_no_timing():
     assert [each.has_timing for each in result.by_cluster] == [True, False]
 
 
+@pytest.mark.filterwarnings("ignore:The warps miss a landmark")
 def test_each_cluster_keeps_its_landmarks():
     rng = np.random.default_rng(3)
     h = warps(rng, N)
     marks = np.array([[np.interp(0.5, each, T)] for each in h])
-    result = analyse(FDataGrid(measured(rng, shapes(h)), T), landmarks=marks)
+    result = analyse(FDataGrid(measured(rng, shapes(h)), T), RefinedLDM(), landmarks=marks)
     assert_array_equal(result.by_cluster[1].model.landmarks_, marks[HUMPED])
 
 
 @pytest.mark.parametrize("design", ONE_CLOCK)
 def test_one_clock_is_one_group(design):
     x = ONE_CLOCK[design](np.random.default_rng(0), 30)
-    assert analyse(FDataGrid(x[:, ::2], T[::2])).clock_groups == names_of([range(x.shape[2])])
+    assert analyse(FDataGrid(x[:, ::2], T[::2]), RefinedLDM()).clock_groups == names_of(
+        [range(x.shape[2])]
+    )
 
 
 @pytest.mark.parametrize("design", TWO_CLOCKS)
 def test_two_clocks_are_two_groups(design):
     draw, groups = TWO_CLOCKS[design]
-    result = analyse(FDataGrid(draw(np.random.default_rng(0), N)[:, ::2], T[::2]))
+    result = analyse(FDataGrid(draw(np.random.default_rng(0), N)[:, ::2], T[::2]), RefinedLDM())
     assert result.clock_groups == names_of(groups)
     for part, names in zip(result.by_clock, result.clock_groups, strict=True):
         assert list(part.model.component_patterns_.coordinate_names) == names
@@ -144,7 +149,7 @@ def test_clusters_and_clocks_together(tmp_path):
     t = T[::2]
     first, second = warps(rng, N, 0.04, t), warps(rng, N, 0.04, t)
     x = np.stack([shapes(first), two_peaks(first), two_peaks(second), bump(second, 0.5, 0.15)], -1)
-    result = analyse(FDataGrid(measured(rng, x), t))
+    result = analyse(FDataGrid(measured(rng, x), t), RefinedLDM())
     assert_array_equal(result.clusters, HUMPED)
     assert result.clock_groups == [["x1", "x2"], ["x3", "x4"]]
     assert_array_equal(result.by_clock[1].clusters, HUMPED)

@@ -10,7 +10,7 @@ from skfda import FDataGrid
 from sklearn.base import clone
 from sklearn.utils import get_tags
 
-from skfda_ldm import CarrollMullerLDM, DepthLDM, RefinedLDM, WarpFeatures
+from skfda_ldm import CarrollMullerLDM, ClusteredLDM, DepthLDM, RefinedLDM, WarpFeatures
 
 # With array-api-compat installed, scikit-learn 1.6 imports its checks only if this is set.
 with pytest.MonkeyPatch.context() as patch:
@@ -22,6 +22,7 @@ NOT_APPLICABLE = {
     "check_n_features_in_after_fitting": "new curves may have another number of points",
     "check_transformer_general": "it too wants another number of points refused",
     "check_transformer_data_not_an_array": "it too wants another number of points refused",
+    "check_clustering": "its blobs differ in level and size, which are no shapes",
     "check_complex_data": "refused, in words about curves",
     "check_dtype_object": "refused, in words about curves",
     "check_estimators_empty_data_messages": "refused, in words about curves",
@@ -81,10 +82,24 @@ class Features(Stretching, WarpFeatures):
     pass
 
 
+class Clustered(ClusteredLDM):
+    def fit(self, X, y=None):
+        return super().fit(stretched(X))
+
+    def predict(self, X):
+        return super().predict(stretched(X))
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "estimator",
-    [Depth(), CarrollMuller(), Refined(max_iter=3), Features(estimator="depth", output="array")],
+    [
+        Depth(),
+        CarrollMuller(),
+        Refined(max_iter=3),
+        Features(estimator="depth", output="array"),
+        Clustered(estimator="depth"),
+    ],
     ids=repr,
 )
 def test_the_checks_that_apply_pass(estimator):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..grid import Array
 from ..jit import fast_jit
+from ..monotone import nonzero
 from ..threads import for_blocks
 
 # The price of a step that advances one outline only, against a squared difference.
@@ -90,3 +91,14 @@ def distances(outlines: Array, others: Array | None, periodic: bool, signs: bool
         found = np.tril(found, -1)
         found += found.swapaxes(1, 2)
     return found.astype(float)
+
+
+def shifted_distances(outlines: Array, periodic: bool) -> Array:
+    """One less the correlation (p, n, n) under the best plain shift, which hides no detail."""
+    centred = outlines - outlines.mean(axis=-1, keepdims=True)
+    centred /= nonzero(np.linalg.norm(centred, axis=-1, keepdims=True))
+    size = outlines.shape[-1] * (1 if periodic else 2)
+    waves = np.fft.rfft(centred, size)
+    best = np.array([np.fft.irfft(each * waves.conj(), size).max(axis=-1) for each in waves])
+    halves = (centred**2).sum(axis=-1) / 2  # 0 for a blank
+    return (halves[:, None] + halves - best).clip(0).transpose(2, 0, 1)

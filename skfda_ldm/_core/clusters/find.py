@@ -8,7 +8,7 @@ import numpy as np
 
 from ..ends import Ends
 from ..grid import Array
-from .distances import distances
+from .distances import distances, shifted_distances
 from .likeness import Pattern, differ, pattern_of
 from .outlines import Lattice
 from .pieces import NEIGHBOUR, neighbourhoods, spectral_pieces
@@ -29,6 +29,8 @@ _MOST_PIECES = 12
 _CHANCE, _WORTH_A_LOOK = 0.03, 0.5
 # Distances below this are all small, whatever a component's noise.
 _CLOSE = 0.02
+# The weight of the distance under a plain shift, where a number of clusters is asked for.
+_SHIFTED = 0.3
 # The fewest individuals to which a model can be fitted.
 _FITTED = 3
 
@@ -126,7 +128,14 @@ class _Search:
         labels = np.zeros(len(self.outlines), np.int64)
         if len(labels) >= 2 * FEWEST:
             labels = self.distinct_clusters()
-        labels = spectral_pieces(self._apart, count, labels if labels.max() < count else None)
+        if labels.max() + 1 == count:
+            return labels
+        # Classes that are not distinct often differ in proportions, which a warp takes away.
+        shifted = shifted_distances(self.outlines, self._periodic)
+        shifted = np.tensordot(_weights(shifted), shifted, 1)
+        ours, theirs = (np.median(neighbourhoods(each)) + 1e-9 for each in (self._apart, shifted))
+        apart = self._apart / ours + _SHIFTED * shifted / theirs
+        labels = spectral_pieces(apart, count, labels if labels.max() < count else None)
         while (sizes := np.bincount(labels)).min() < _FITTED:
             nearness = self._apart[:, labels == sizes.argmin()].mean(axis=1)
             labels[np.where(sizes[labels] > _FITTED, nearness, np.inf).argmin()] = sizes.argmin()

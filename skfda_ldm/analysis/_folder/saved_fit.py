@@ -10,7 +10,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from ..._words import TimeAxis, named_axis
-from ...estimators import METHODS, MIN_SAMPLES, load
+from ...estimators import METHODS, MIN_SAMPLES, ClusteredLDM, load
 from .._findings.facts import Facts
 from .store import ResultFolder, Writer
 
@@ -32,6 +32,7 @@ class SavedFit:
     model: Any
     curves: FDataGrid
     summary: dict[str, Any]
+    clusterer: ClusteredLDM | None = None  #: if there are several clusters
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -41,7 +42,17 @@ class SavedFit:
         curves = model.component_patterns_.copy(
             data_matrix=values, sample_names=[None] * len(values)
         )
-        return cls(model, curves, summary)
+        if summary.get("n_clusters", 1) == 1:
+            return cls(model, curves, summary)
+        ResultFolder(path, "fit").read([CLUSTERS])
+        return cls(model, curves, summary, load(path / CLUSTERS))
+
+    def cluster(self, label: int) -> Self:
+        """The fit of one cluster."""
+        assert self.clusterer is not None
+        rows = np.flatnonzero(self.clusterer.labels_ == label)
+        summary = self.summary | self.summary["by_cluster"][label]
+        return type(self)(self.clusterer.models_[label], self.curves[rows], summary)
 
     @property
     def has_timing(self) -> bool:

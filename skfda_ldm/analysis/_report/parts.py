@@ -92,7 +92,7 @@ def cluster_pattern(parts: Parts, k: int, j: int) -> Figure:
     fig, (ax,) = panels(PageFigure(), [1], size=_SIZE)
     part = parts.clusters[k]
     sample = part.facts.sample
-    draw.bundle(ax, sample.grid, sample.values[:, j], small=True)
+    draw.bundle(ax, sample.grid, sample.measured[:, j], small=True)
     if not part.is_blank:
         sizes = sample.alignment.amplitudes
         levels = np.broadcast_to(sample.alignment.offsets, sizes.shape)
@@ -100,7 +100,7 @@ def cluster_pattern(parts: Parts, k: int, j: int) -> Figure:
         pattern = np.where(sample.informed[j], pattern, np.nan)
         ax.plot(sample.grid, pattern, color=colors(len(parts.clusters))[k], linewidth=2.2)
     else:  # on a scale of its own, noise would look like a signal
-        values = parts.facts.sample.values[:, j]
+        values = parts.facts.sample.measured[:, j]
         if (low := np.nanmin(values)) < (high := np.nanmax(values)):
             ax.set_ylim(low, high)
     title = f"Cluster {k}: {len(sample):,} individuals"
@@ -110,7 +110,9 @@ def cluster_pattern(parts: Parts, k: int, j: int) -> Figure:
 
 def agreement_of_clocks(parts: Parts) -> Figure:
     """The agreement of every two components, in the order of their clocks."""
-    fig, (ax,) = panels(PageFigure(), [1], size=(_SIZE[0], 3.3))
+    fig = Figure((_SIZE[0], 3.3), layout="constrained")  # the names need wider margins than usual
+    ax = fig.subplots()
+    ax.tick_params(labelsize=8, length=3)
     names = [name for group in parts.clocks.groups for name in group]
     cells, p = parts.clocks.agreement.loc[names, names].to_numpy(), len(names)
     ax.imshow(cells, cmap="RdBu", vmin=-1.3, vmax=1.3, interpolation="none", aspect="auto")
