@@ -125,3 +125,18 @@ def covid(folder, rng):
         }
         regions.append(pd.DataFrame({"data": dates, "regione": f"region {k}", **counts}))
     pd.concat(regions).to_csv(_place(folder, COVID), index=False)
+
+
+DILUTION_DELAY = 3.4
+
+
+def dilutions(folder, rng):
+    cycles, wells = np.arange(1.0, 46), {}
+    for step, name in enumerate([15, 150, 1500, 15000]):
+        for well in range(1, 6):
+            middle = 20 + DILUTION_DELAY * step + rng.normal(0, 0.03)
+            rise = rng.uniform(4000, 5000) / (1 + np.exp((middle - cycles) / 1.6))
+            wells[f"F{name}_{well}"] = 5000 + rise + rng.normal(0, 10, len(cycles))
+    (folder / "qpcr").mkdir()
+    table = pd.DataFrame({"Cycles": cycles, **wells})
+    rdata.write_rda(folder / "qpcr/dil4reps94.rda", {"dil4reps94": table})

@@ -31,6 +31,11 @@ def test_every_example_has_a_test():
     assert names - set(globals()) == set()
 
 
+def test_dilutions(example):
+    effects = example["table"]["effect"].to_numpy()
+    assert effects == pytest.approx(planted.DILUTION_DELAY * np.arange(1, 4), abs=0.1)
+
+
 def test_growth(example):
     assert example["at_spurt"].table["effect"].item() == pytest.approx(planted.GIRLS_DELAY, abs=0.2)
 

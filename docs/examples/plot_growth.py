@@ -56,11 +56,10 @@ axes[0].legend()
 # %%
 # Girls against boys
 # ------------------
-# The first row averages the delay over all ages, and the second takes it at the pattern's peak.
+# The first row is the shift of the whole curve, and the second the delay at the pattern's peak.
 
-spurt = ages[model.component_patterns_.data_matrix.argmax()]
-overall, at_spurt = (timing_effects(model, X, sex, during=during) for during in (None, spurt))
-table = pd.concat({"all ages": overall.table, "spurt": at_spurt.table})
+overall, at_spurt = (timing_effects(model, X, sex, during=during) for during in (None, "peak"))
+table = pd.concat({"shift": overall.table, "spurt": at_spurt.table})
 print(table.loc[:, :"p_amplitude"].round(4))
 plot_timing_effects(overall)
 

@@ -67,7 +67,9 @@ models = {
 decade = pd.Series(years / 10, name="decade")
 SEASONS = {"melt": (152, 243), "freeze": (274, 334)}
 trends = {
-    (group, season): timing_effects(models[group, "refined"], curves, decade, during=during)
+    (group, season): timing_effects(
+        models[group, "refined"], curves, decade, order=years, during=during
+    )
     for group, curves in groups.items()
     for season, during in SEASONS.items()
 }
