@@ -11,8 +11,14 @@ from ._inference.dependence import dependence_of
 from ._inference.effects import TimingEffects, timing_effects
 from ._inference.errors import warp_standard_errors
 from ._inference.events import all_event_times, event_times
+from ._inference.maps import timing_maps
 from ._inference.membership import Covariates, Membership, memberships
-from ._inference.shifts import component_shifts, individual_timings, shifts_of, timings_of
+from ._inference.shifts import (
+    component_shifts,
+    individual_timings,
+    shifts_and_stretches,
+    timings_of,
+)
 
 # Users are promised these. The other names above are offered to this project's packages.
 __all__ = [
@@ -25,6 +31,7 @@ __all__ = [
     "event_times",
     "individual_timings",
     "timing_effects",
+    "timing_maps",
     "warp_standard_errors",
     "whyra",
 ]

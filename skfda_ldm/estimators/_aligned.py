@@ -14,6 +14,7 @@ from .._core.grid import Array, cell_weights
 from .._words import component_names, individual_names
 from ._posterior import WarpPosterior
 from ._resampling import Resampling
+from ._typical import ENOUGH, Typical
 from ._validation import Curves
 from ._warps import as_warps, at_times, like
 
@@ -298,15 +299,22 @@ class AlignedSample:
         """What a bootstrap needs to know of the estimator."""
         return self.model._resampling()
 
+    @property
+    def shapes(self) -> Array:
+        """The fitted curves (n, p, times) without their sizes and levels."""
+        return self.patterns_at(self.alignment.individual_warps[:, None])
+
+    @cached_property
+    def typical(self) -> Typical:
+        """Of the training curves or, if the model has not kept that, of these."""
+        if self.model._typical is not None:
+            return self.model._typical
+        part = self.at_most(ENOUGH)
+        fitted, sizes = part.fitted.data_matrix.transpose(0, 2, 1), part.alignment.amplitudes
+        return Typical.of(part.curves, part.courses, fitted, part.shapes, sizes)
+
     def _relative_noise(self) -> Array:
-        """Each component's usual squared residual, on the scale of its pattern: (p,)."""
-        values, fitted = self.courses.values, self.fitted.data_matrix.transpose(0, 2, 1)
-        sizes = np.where(self.curves.constant, np.nan, np.abs(self.alignment.amplitudes))
-        relative = (values - fitted) / np.fmax(sizes, 1e-12 * self.curves.sup + 1e-300)[..., None]
-        squares = np.where(
-            np.isnan(sizes), np.nan, mean_where_seen(relative.T**2, np.ones(values.shape[-1])).T
-        )
-        return np.ma.median(np.ma.masked_invalid(squares), axis=0).filled(np.inf)
+        return self.typical.misfit.copy()
 
     @cached_property
     def precisions(self) -> Array:

@@ -22,6 +22,7 @@ from ._aligned import AlignedSample, Alignment
 from ._own_times.sample import OwnTimesSample
 from ._posterior import WarpPosterior
 from ._resampling import Resampling
+from ._typical import Typical
 from ._validation import (
     MIN_SAMPLES,
     Curves,
@@ -89,6 +90,10 @@ class BaseLDM(InductiveRegistrationTransformer):
     @property
     def _ends(self) -> Ends:
         return TIED
+
+    @property
+    def _typical(self) -> Typical | None:
+        return None
 
     @property
     def _has_offsets(self) -> bool:

@@ -23,6 +23,7 @@ CLASSES = {
     "refined state": "skfda_ldm.estimators._refined_state:RefinedState",
     "own times": "skfda_ldm.estimators._refined_state:OwnTimesState",
     "disturbances": "skfda_ldm._core.refine.disturbances:Disturbances",
+    "typical": "skfda_ldm.estimators._typical:Typical",
     "warp extrapolation": "skfda_ldm.estimators._warps:WarpExtrapolation",
     "band": "skfda_ldm.depth:ModifiedBandDepth",
     "infimal": "skfda_ldm.depth:InfimalDepth",

@@ -40,6 +40,7 @@ from ._refined_problem import (
 )
 from ._refined_state import RefinedState, warps_of_version_1
 from ._resampling import Resampling
+from ._typical import Typical
 from ._validation import (
     MIN_SAMPLES,
     Curves,
@@ -172,6 +173,8 @@ class RefinedLDM(BaseLDM):
         warn_of_constant_curves(curves)
         check_choice("ends", self.ends, ("auto", *ENDS))
         sample = self._choose_ends(curves, landmarks)
+        if sample.model._state.own_times is None:
+            sample.model._state = replace(sample.model._state, typical=sample.typical)
         self.__dict__.update(vars(sample.model))
         self._warn(curves, sample.alignment, self._grid)
         return sample
@@ -305,6 +308,10 @@ class RefinedLDM(BaseLDM):
     def _ends(self) -> Ends:
         ends = self._state.user_ends
         return Ends(completes=True) if self.ends == "auto" and ends == Ends() else ends
+
+    @property
+    def _typical(self) -> Typical | None:
+        return self._state.typical
 
     @property
     def _has_offsets(self) -> bool:

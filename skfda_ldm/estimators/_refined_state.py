@@ -19,6 +19,7 @@ from .._core.refine.random_effects import WarpVariances
 from .._core.refine.sample import Patterns
 from .._core.refine.shared import JointModel
 from .._core.warps import make_strict
+from ._typical import Typical
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class RefinedState:
     is_version_1: bool = False  #: if so, new curves are aligned by that version's search
     learned_disturbances: Disturbances | None = None  #: versions 1 and 2 have none
     own_times: OwnTimesState | None = None  #: if the fit was to measurements at their own times
+    typical: Typical | None = None  #: versions 1 and 2 have none
 
     @classmethod
     def of(

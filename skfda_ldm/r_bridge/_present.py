@@ -10,7 +10,7 @@ from skfda import FDataGrid
 
 from .._core.grid import Array
 from .._core.warps import interpolate
-from ..diagnostics import component_shifts, shifts_of
+from ..diagnostics import component_shifts, shifts_and_stretches
 from ..estimators import BaseLDM, label_of
 from ..io import CurveData, Option
 from ._state import store_model
@@ -52,7 +52,10 @@ def estimates(model: BaseLDM, X: FDataGrid) -> dict[str, Array]:
     }
     sample = model.align(X)
     found |= {"fitted": sample.fitted, "registered": sample.registered, "score": sample.score}
-    found |= {"shifts": shifts_of(sample), "component_shifts": component_shifts(sample)}
+    found |= {
+        "shifts": shifts_and_stretches(sample)[:, 0],
+        "component_shifts": component_shifts(sample),
+    }
     return {name: present(name, value) for name, value in found.items()}
 
 

@@ -79,8 +79,7 @@ def event_times(
         )
     if not is_named and during is not None:
         raise ValueError("during says where to look for a named event. Leave it out here.")
-    if not check_number("level, a share of the pattern's range,", level, 0, 1) > 0:
-        raise ValueError("No curve rises through the level 0. Give a share above it, such as 0.1.")
+    check_level(level)
     if level != 0.5 and at not in ("rise", "fall"):
         raise ValueError('level applies to at="rise" and at="fall" only. Leave it out here.')
     stretch = check_stretch(during if is_named else at, sample.grid, sample.ends.period)
@@ -102,6 +101,21 @@ def event_times(
                 stacklevel=2,
             )
     return _tables(sample, [stage])[0]
+
+
+def check_level(level: float) -> None:
+    """Refuse a level that is no share of a range."""
+    if not check_number("level, a share of the pattern's range,", level, 0, 1) > 0:
+        raise ValueError("No curve rises through the level 0. Give a share above it, such as 0.1.")
+
+
+def reached(sample: AlignedSample, stages: list[Array]) -> list[Array]:
+    """When each curve reaches each of these stages (p,), without errors: (n, p) each."""
+    warps = sample.warps[:, None]
+    if stages and len(sample.names) > 1 and sample.posterior is not None:
+        warps = sample.posterior.componentwise_warps
+    part, shown = _Part(warps, 0 * warps), shows_pattern(sample)
+    return [np.where(shown, _times_of(sample, part, at, 0 * at)[0], np.nan) for at in stages]
 
 
 def all_event_times(sample: AlignedSample) -> pd.DataFrame:

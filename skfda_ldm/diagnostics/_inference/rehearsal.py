@@ -70,7 +70,13 @@ def _rehearse(sample: AlignedSample) -> Rehearsal | None:
 
     count = int(np.clip(_CURVES // len(sources), _FEWEST_DRAWN, _MOST_DRAWN))
     rows = np.arange(count) * len(usual) // count
-    warps = posterior.warps[rows]
+    # Where a curve is silent, its fitted warp is only the middle of what the truth may be.
+    size, chosen = posterior.basis.shape[1], posterior[rows]
+    doubts = np.linalg.cholesky(chosen.covariances) @ rng.normal(size=(count, size, 1))
+    silence = chosen.standard_errors / nonzero(
+        np.sqrt(chosen.prior_variances @ posterior.basis.T**2)
+    )
+    warps = chosen.warps + silence * (doubts[..., 0] @ posterior.basis.T)
     # An individual's departures from its clock add up to nothing, until their signs are shuffled.
     departures = (own - own.mean(axis=1, keepdims=True))[rows]
     componentwise = warps[:, None] + departures * rng.choice([-1, 1], (count, len(sources), 1))

@@ -15,6 +15,8 @@ from .._checks.variance_split import _heights_of_turns, _smooth_curves, fit_vari
 
 _MOST_BINS = 60
 _FEWEST_DIRECTIONS = 4
+# The residuals must cover this share of the pattern, to speak for the rest of it.
+_MOSTLY = 2 / 3
 # The length scales of drifts and of timing too rough for the warps, as shares of the time range.
 _DRIFTS, _ROUGH = (0.4, 0.15, 0.06, 0.025), (0.06, 0.025)
 # A source must stand out by this many standard errors, since a dozen are tried.
@@ -33,7 +35,7 @@ class Residuals:
 def fit_residuals(
     residuals: Array, pattern: Array, grid: Array, warp_basis: Array
 ) -> Residuals | None:
-    """From registered residuals (n, m) with gaps. None if the warps leave too few directions."""
+    """From registered residuals (n, m) with gaps. None if they have too little to show."""
     seen = ~np.isnan(residuals)
     places = np.arange(len(grid)) // -(-len(grid) // _MOST_BINS)
     members = places == np.arange(places[-1] + 1)[:, None]
@@ -42,7 +44,7 @@ def fit_residuals(
     members, counts = members[kept], counts[:, kept]
     bins, slopes = members / members.sum(axis=1, keepdims=True), np.gradient(pattern, grid)
     absorbed = bins @ np.c_[np.ones_like(grid), pattern, slopes[:, None] * warp_basis]
-    if kept.sum() < _FEWEST_DIRECTIONS + 2:
+    if kept.mean() < _MOSTLY or kept.sum() < _FEWEST_DIRECTIONS + 2:
         return None
     contrasts = null_space((absorbed / np.linalg.norm(absorbed, axis=0).clip(1e-300)).T, 0.01).T
     if len(contrasts) < _FEWEST_DIRECTIONS:

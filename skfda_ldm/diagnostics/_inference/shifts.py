@@ -61,19 +61,19 @@ def individual_timings(model: BaseLDM, X: Any) -> pd.DataFrame:
 
 def timings_of(sample: AlignedSample) -> pd.DataFrame:
     """`individual_timings`, without a word about estimators that know no errors."""
-    line = line_weights(sample)
-    shift, slope = (delays_of(sample.warps, sample.grid, sample.ends) @ line.T).T
-    shift_se, stretch_se = delay_errors(sample, line).T
-    table = {"shift": shift, "shift_se": shift_se, "stretch": 1 + slope, "stretch_se": stretch_se}
-    found = pd.DataFrame(table, pd.Index(sample.ids, name="id", tupleize_cols=False))
-    found.iloc[~shows_pattern(sample).any(axis=1)] = np.nan
-    return found
+    found = shifts_and_stretches(sample)
+    errors = np.where(np.isnan(found), np.nan, delay_errors(sample, line_weights(sample)))
+    return pd.DataFrame(
+        np.stack([found, errors], axis=-1).reshape(len(sample), 4),
+        pd.Index(sample.ids, name="id", tupleize_cols=False),
+        ["shift", "shift_se", "stretch", "stretch_se"],
+    )
 
 
-def shifts_of(sample: AlignedSample) -> Array:
-    """The shifts alone (n,), which need no posterior."""
-    shifts = delays_of(sample.warps, sample.grid, sample.ends) @ sample.timing_weights
-    return np.where(shows_pattern(sample).any(axis=1), shifts, np.nan)
+def shifts_and_stretches(sample: AlignedSample) -> Array:
+    """These alone (n, 2), which need no posterior."""
+    found = delays_of(sample.warps, sample.grid, sample.ends) @ line_weights(sample).T + [0, 1]
+    return np.where(shows_pattern(sample).any(axis=1, keepdims=True), found, np.nan)
 
 
 def component_shifts(sample: AlignedSample) -> Array:

@@ -13,8 +13,6 @@ from .peaks import locate_peak
 
 #: In the order in which a season has them.
 EVENTS = ("rise", "steepest rise", "peak", "steepest fall", "fall", "trough")
-# This many individuals fix the noise well enough.
-_ENOUGH = 500
 # The values within this share of the range around a level all help to place its crossing.
 _NEARBY = 0.1
 # A range of fewer standard errors may be noise.
@@ -39,7 +37,9 @@ class Stages:
             self._errors = [shape_errors(sample, j) for j in range(len(sample.names))]
             self._noise = np.sqrt([(each**2).sum(axis=0).mean() for each in self._errors])
         else:
-            self._noise = _pattern_noise(sample)
+            # What the training curves' noise leaves in a pattern, at one time of the grid.
+            sizes = nonzero(np.linalg.norm(sample.model.amplitudes_, axis=0))
+            self._noise = sample.typical.noise / np.sqrt(np.diff(sample.grid).mean()) / sizes
 
     def find(
         self, event: str, during: tuple[float, float] | None = None, level: float = 0.5
@@ -113,21 +113,3 @@ def _locate_crossing(
     counts = np.array([(np.abs(heights - each) < _NEARBY / 2).sum() for each in (level, 0, 1)])
     variance = np.array([2, (1 - level) ** 2, level**2]) @ (1 / counts.clip(1))
     return float(roots[0]), float(noise / extent * np.sqrt(variance) / abs(curve(roots[0], 1)))
-
-
-def _pattern_noise(sample: AlignedSample) -> Array:
-    """The error (p,) that noise like these curves' leaves in a pattern, at one grid point."""
-    rows, curves = slice(None, None, 1 + len(sample) // _ENOUGH), sample.curves
-    fitted = sample.fitted.data_matrix[rows]
-    # The measurements, since the courses may be smoothed; but not the wild ones.
-    residuals = curves.values[rows] - fitted.transpose(0, 2, 1)
-    residuals[np.isnan(sample.courses.values[rows])] = np.nan
-    noise = []
-    for component in residuals.transpose(1, 0, 2):
-        individuals, points = np.nonzero(~np.isnan(component))
-        neighbours = np.diff(individuals) == 0
-        # Differences leave out the smooth misfit, which does not blur the top of a peak.
-        variance = np.mean(np.diff(component[individuals, points])[neighbours] ** 2) / 2
-        sparseness = np.diff(curves.grid[points])[neighbours].mean() / np.diff(sample.grid).mean()
-        noise.append(np.sqrt(variance * sparseness))
-    return np.array(noise) / nonzero(np.linalg.norm(sample.model.amplitudes_, axis=0))

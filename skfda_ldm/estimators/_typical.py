@@ -1,0 +1,77 @@
+"""What is typical of the training curves about their fit.
+
+The model keeps this, so that a new curve gets the same answers alone as in any company.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._core.baseline import least_squares_amplitudes
+from .._core.grid import Array
+from .._core.monotone import nonzero
+from ._validation import Curves
+
+#: This many individuals tell what is typical.
+ENOUGH = 300
+#: A warp is free to seek out the noise that looks most like the pattern, which gives pure noise a
+#: size of up to about this many standard errors.
+CLEARLY_THERE = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Typical:
+    """One value for each component."""
+
+    misfit: Array  #: a curve's mean squared residual, over its squared size
+    noise: Array  #: the standard deviation of single values, times the root of their spacing
+    small_size: Array  #: which a tenth of the curves with a clear pattern stay below
+
+    @classmethod
+    def of(
+        cls, measured: Curves, courses: Curves, fitted: Array, shapes: Array, sizes: Array
+    ) -> Self:
+        """From curves, what the fit sees of them, and its curves with and without their sizes."""
+        sizes = np.where(
+            courses.constant, np.nan, np.fmax(np.abs(sizes), 1e-12 * courses.sup + 1e-300)
+        )
+        squares = np.ma.masked_invalid(((courses.values - fitted) / sizes[..., None]) ** 2)
+        found, errors = sizes_and_errors(courses, shapes)
+        clear = [
+            own[own > CLEARLY_THERE * error] for own, error in zip(found.T, errors.T, strict=True)
+        ]
+        # The courses may be smoothed, so noise is read from the measurements that are not wild.
+        residuals = np.where(np.isnan(courses.values), np.nan, measured.values - fitted)
+        return cls(
+            np.ma.median(squares.mean(axis=-1), axis=0).filled(np.inf),
+            np.array([_noise(each, measured.grid) for each in residuals.swapaxes(0, 1)]),
+            np.array([np.quantile(each, 0.1) if len(each) else 0.0 for each in clear]),
+        )
+
+
+def _noise(residuals: Array, times: Array) -> float:
+    """Differences leave out the smooth misfit, which does not blur the top of a peak."""
+    individuals, points = np.nonzero(~np.isnan(residuals))
+    neighbours, unit = np.diff(individuals) == 0, nonzero(np.nanmax(np.abs(residuals), initial=0))
+    if not neighbours.any():
+        return 0.0
+    variance = np.mean(np.diff(residuals[individuals, points] / unit)[neighbours] ** 2) / 2
+    return float(unit * np.sqrt(variance * np.diff(times[points])[neighbours].mean()))
+
+
+def sizes_and_errors(curves: Curves, shapes: Array) -> tuple[Array, Array]:
+    """The factor (n, p) by which each curve has these shapes, beside a level, and its error."""
+    values = curves.values / nonzero(curves.sup)[..., None]
+    seen = ~np.isnan(values + shapes)
+    values, shapes, count = np.where(seen, values, np.nan), np.where(seen, shapes, 0), seen.sum(-1)
+    sizes, levels = least_squares_amplitudes(values, shapes, np.ones(seen.shape[-1]), affine=True)
+    residuals = np.nan_to_num(values - sizes[..., None] * shapes - levels[..., None])
+    squares = np.einsum("ipm,ipm->ip", residuals, residuals)
+    # A drifting baseline holds fewer independent values than it has.
+    memory = np.einsum("ipm,ipm->ip", residuals[..., 1:], residuals[..., :-1]) / nonzero(squares)
+    memory = memory.clip(0, 1 - 2 / count.clip(2))
+    noise = squares / (count - 2).clip(1) * (1 + memory) / (1 - memory)
+    spread = (shapes**2).sum(axis=-1) - shapes.sum(axis=-1) ** 2 / count.clip(1)
+    errors = np.sqrt(noise / spread.clip(1e-300)) * curves.sup
+    return sizes * curves.sup, errors
