@@ -14,6 +14,7 @@ from ..warps import interpolate
 from .clock import clock_part
 from .gauss_newton import WarpFits
 from .learning import Learned, align
+from .lines import spectra_among
 from .sample import Detail, Sample
 from .scales import split
 from .wild import Yardstick, abrupt_values, unexplained, usual_jumps
@@ -28,6 +29,7 @@ class Disturbances:
     clock: Array  #: (p, k, 2, m), the terms at `clock_times`; zero where a component has fewer
     clock_times: Array  #: (m,)
     widths: Array  #: (p,), below which detail has no weight; 0 keeps all of it
+    spectra: tuple[int, ...] = ()  #: the components whose lines have heights of their own
 
     @classmethod
     def none(cls, n_components: int) -> "Disturbances":
@@ -36,12 +38,13 @@ class Disturbances:
         return cls(np.empty(0), no_clock, np.arange(2.0), np.zeros(n_components))
 
     @classmethod
-    def jumps_of(cls, raw: Sample) -> tuple["Disturbances", Array]:
-        """Wild values only, as this sample tells them from true peaks; and its own suspects."""
+    def at_sight(cls, raw: Sample) -> tuple["Disturbances", Array]:
+        """What this sample shows before any fit, and which of its values look wild."""
         yardstick = Yardstick.of(raw.curves)
         usual = usual_jumps(raw.curves, yardstick, raw.times, raw.usable)
         suspects = abrupt_values(raw.curves, yardstick, raw.times, usual)
-        return replace(cls.none(len(usual)), usual_jumps=usual), suspects
+        spectra = spectra_among(_without(raw.curves, suspects), raw.usable)
+        return replace(cls.none(len(usual)), usual_jumps=usual, spectra=spectra), suspects
 
     @property
     def has_clock(self) -> Array:
@@ -70,14 +73,23 @@ class Disturbances:
 
     def steady(self, raw: Sample, wild: Array) -> Sample:
         """The sample without these wild values and without the clock."""
-        curves = np.where(wild, np.nan, raw.curves) if wild.any() else raw.curves
+        curves = _without(raw.curves, wild)
         if self.has_clock.any():
             curves = curves - self.clock_parts(curves, raw.times, is_periodic(raw))
-        return replace(raw, curves=curves)
+        return replace(raw, curves=curves, spectra=self.spectra)
+
+    def compared(self, raw: Sample, wild: Array) -> Sample:
+        """What is compared with the patterns, in raw units. Smoothing bridges its short gaps."""
+        return smoothed(self.steady(raw, wild), self.widths)
 
     def courses(self, raw: Sample, wild: Array) -> Sample:
-        """What is compared with the patterns, in the units of the raw curves."""
-        return smoothed(self.steady(raw, wild), self.widths)
+        """The same, with no value where none was measured or trusted."""
+        sample = self.compared(raw, wild)
+        return replace(sample, curves=np.where(wild | np.isnan(raw.curves), np.nan, sample.curves))
+
+
+def _without(curves: Array, wild: Array) -> Array:
+    return np.where(wild, np.nan, curves) if wild.any() else curves
 
 
 def smoothed(sample: Sample, widths: Array) -> Sample:
@@ -102,7 +114,7 @@ def align_courses(
 
     The warps found without the suspects decide which values are wild after all.
     """
-    sample = disturbances.courses(raw, suspects).standardised(model.amplitude)
+    sample = disturbances.compared(raw, suspects).standardised(model.amplitude)
     fits, wild, usual = align(sample, model), suspects, disturbances.usual_jumps
     doubtful = suspects.any(axis=2) | (sample.misfit(fits) > 2 * model.misfit)
     rows = np.flatnonzero(doubtful.any(axis=1))
@@ -118,7 +130,7 @@ def align_courses(
             residuals, fitted, suspects[rows], yardstick, times, usual, lenient
         )
         if len(changed := np.flatnonzero((wild != before).any(axis=(1, 2)))):
-            sample = disturbances.courses(raw, wild).standardised(model.amplitude)
+            sample = disturbances.compared(raw, wild).standardised(model.amplitude)
             for ours, again in zip(fits, align(sample.select(changed), model), strict=True):
                 ours[sample.together[changed].ravel()] = again
     return sample, fits, wild

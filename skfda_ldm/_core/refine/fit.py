@@ -46,12 +46,12 @@ def fit_patterns(
     """
     p, known = raw.usable.shape[1], disturbances
     if known is None:
-        disturbances, suspects = Disturbances.jumps_of(raw)
+        disturbances, suspects = Disturbances.at_sight(raw)
     else:
         disturbances, suspects = known, known.suspects(raw)
 
     def attempt(disturbances: Disturbances) -> tuple[Trial, Sample, Learned, Array]:
-        courses = disturbances.courses(raw, suspects)
+        courses = disturbances.compared(raw, suspects)
         sample = courses.standardised(Affine.initial(p))
         trial = Trial.of(sample, pilot_rows(sample), template, settings)
         steady = disturbances.steady(raw.select(trial.rows), suspects[trial.rows])

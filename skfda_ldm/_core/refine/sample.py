@@ -52,6 +52,7 @@ class Sample:
     reliability: Array | None = None  #: (n, p, m), weights of the single values
     heights: Array | None = None  #: (n, p, 5), a prior on a and b, as `Metric` describes it
     detail: Detail | None = None  #: if the curves were smoothed
+    spectra: tuple[int, ...] = ()  #: the components whose lines the search sees at one height
 
     def select(self, rows: Array) -> "Sample":
         """Only these individuals."""

@@ -10,6 +10,8 @@ from ..grid import Array, cell_weights
 _NODES = 4
 # A cycle is continued for this many widths, beyond which the spline has forgotten an end.
 _RUN_UP = 8
+# A gap of up to this many widths hides only detail, which would have been smoothed away.
+_BRIDGED = 4
 
 
 def smooth(curves: Array, times: Array, width: float, periodic: bool = False) -> Array:
@@ -49,19 +51,23 @@ def smooth(curves: Array, times: Array, width: float, periodic: bool = False) ->
 
 
 def split(curves: Array, times: Array, width: float, periodic: bool) -> tuple[Array, Array]:
-    """Smoothed curves with their gaps, and the variance of white noise that would go with each.
+    """Smoothed curves with their long gaps, and the variance of white noise that would go with each.
 
     That is read from all of the detail, or from its broadest part if that has less: a weekly cycle
     adds much detail, but little noise at the scales that are kept.
     """
     missing = np.isnan(curves)
-    courses = np.where(missing, np.nan, smooth(curves, times, width, periodic))
+    courses = smooth(curves, times, width, periodic)
     waves = (np.linspace(0, np.pi, 2048) * (len(times) - 1) / np.ptp(times)) ** 4
     variances = [
-        np.nansum((smooth(curves, times, finer, periodic) - courses) ** 2, axis=-1)
+        np.nansum((smooth(curves, times, finer, periodic) - courses) ** 2 * ~missing, axis=-1)
         / np.mean((1 / (1 + waves * finer**4) - 1 / (1 + waves * width**4)) ** 2)
         for finer in (0, width / np.sqrt(2))
     ]
+    if missing.any():
+        before = np.maximum.accumulate(np.where(missing, -np.inf, times), axis=-1)
+        after = np.minimum.accumulate(np.where(missing, np.inf, times)[..., ::-1], axis=-1)
+        courses = np.where(after[..., ::-1] - before > _BRIDGED * width, np.nan, courses)
     return courses, np.minimum(*variances) / (~missing).sum(axis=-1).clip(1)
 
 

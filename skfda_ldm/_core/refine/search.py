@@ -6,6 +6,7 @@ from ..grid import Array
 from ..monotone import nonzero
 from ..threads import by_blocks, for_blocks
 from ..warps import interpolate
+from .lines import levelled
 from .paths import BARRED, LEVELS_PER_TIME, cheapest_paths
 from .sample import Patterns, Sample
 
@@ -18,6 +19,8 @@ _NEARNESS = 0.5
 # The weight of the slopes' signs beside the values. Less lets a tall narrow peak capture its
 # neighbour; more follows the wiggles of noisy curves.
 _SIGN_WEIGHT = 0.5
+# A spectrum may lack a line, so its features count for less against a warp that bends to fill it.
+_LINE_WEIGHT = 0.2
 
 
 def lattice_size(curves: Array) -> int:
@@ -102,6 +105,8 @@ class Search:
         """The two features (..., 2, times), with the values from 0 to 1."""
         at = self._sample.family.ends.fold(self._times)
         means = running_means(curves, self._sample.times, at, self.step).astype(np.float32)
+        for j in self._sample.spectra:
+            means[:, j] = levelled(means[:, j], self.step)
         low, extent = _extremes(means)
         return np.stack([(means - low) / extent, _SIGN_WEIGHT * _soft_signs(means)], axis=-2)
 
@@ -115,6 +120,8 @@ class Search:
         ends, nodes = family.ends, family.pattern_times(patterns.values.shape[1])
         levels = self._levels.clip(*patterns.support)
         means = running_means(patterns.values, nodes, levels, self.step)
+        for j in self._sample.spectra:
+            means[j] = levelled(means[j], self.step / LEVELS_PER_TIME)
         signs = _SIGN_WEIGHT * _soft_signs(means)
         inner = interpolate(self._times, self._levels, means)
         spread = np.maximum(inner.std(axis=1, keepdims=True), 1e-9)
@@ -128,6 +135,9 @@ class Search:
         curves[:, :, 0] *= extent / spread
         curves[:, :, 0] += low / spread
         features = np.stack([means / spread, signs], axis=-2).astype(np.float32)
+        for j in self._sample.spectra:
+            curves[:, j] *= _LINE_WEIGHT
+            features[j] *= _LINE_WEIGHT
         return curves.reshape(-1, *curves.shape[2:]), features
 
     def paths(self, patterns: Patterns, members: Array, lead: float = 0) -> tuple[Array, Array]:

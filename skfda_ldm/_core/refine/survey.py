@@ -31,6 +31,8 @@ _LARGE_MISFIT = 0.03
 # A clock is kept if it has this many times the residual's power in some octave. Its broad part is
 # left to the pattern, from which it is hard to tell, unless it has the second multiple.
 _CLEAR_CLOCK, _STRONG_CLOCK = 2.0, 10.0
+# A power that is this many times smaller than another is next to nothing beside it.
+_APART = 4.0
 # The rounds of refinement, and the width from which a clock counts as broad: at first, and then for
 # a strong clock.
 _FIRST, _FURTHER = (4, 0.04), (8, 0.12)
@@ -103,8 +105,15 @@ class _Account:
 
     @cached_property
     def clock_strength(self) -> Array:
-        """The clock's power over the residual's, in the octave of detail where that is largest."""
-        return np.asarray((self.powers(self.part) / self.noticeable)[:-1].max(axis=0))
+        """The clock's power over the residual's, in the octave of detail where that is largest.
+
+        It is 0 unless the clock also shows where the pattern has next to nothing. Otherwise it may
+        be a piece of the pattern, split off so that the warps can bend to fit heights.
+        """
+        clock, left = self.powers(self.part)[:-1], self.noticeable[:-1]
+        apart = self.powers(self.fitted)[:-1] < np.maximum(clock, left) / _APART
+        shows = (apart & (clock > left / _APART)).any(axis=0)
+        return np.asarray((clock / left).max(axis=0) * shows)
 
     def widths(self) -> Array:
         """The scale below which the residual outweighs the pattern: where a Wiener filter cuts."""
