@@ -22,7 +22,7 @@ _JUDGES = 15
 
 
 def _lines(values: Array, step: float) -> tuple[Array, Array]:
-    """Curves (..., k) at times `step` apart, less their baselines; and the height of a full line."""
+    """Curves (..., k) at times `step` apart, less their baselines; and a full line's height."""
     missing = np.isnan(values)
     middle = (~missing).sum(axis=-1, keepdims=True) // 2
     filled = np.where(missing, np.take_along_axis(np.sort(values), middle, -1), values)

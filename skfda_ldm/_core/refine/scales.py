@@ -51,7 +51,7 @@ def smooth(curves: Array, times: Array, width: float, periodic: bool = False) ->
 
 
 def split(curves: Array, times: Array, width: float, periodic: bool) -> tuple[Array, Array]:
-    """Smoothed curves with their long gaps, and the variance of white noise that would go with each.
+    """Smoothed curves with their long gaps, and the variance of each one's white noise.
 
     That is read from all of the detail, or from its broadest part if that has less: a weekly cycle
     adds much detail, but little noise at the scales that are kept.

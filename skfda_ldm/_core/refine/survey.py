@@ -26,6 +26,8 @@ _FEWEST = 5
 # White residuals have at most this long-run variance by chance, relative to their variance, and
 # their mean over the individuals has at most this multiple of its expected square.
 _WHITE, _CHANCE = 1.5, 3.0
+# Nor is their correlation with the next value, or the one after it, below minus this.
+_RINGING = 0.3
 # Residuals above this share of a curve's variance can hide that the warps are stuck.
 _LARGE_MISFIT = 0.03
 # A clock is kept if it has this many times the residual's power in some octave. Its broad part is
@@ -119,7 +121,9 @@ class _Account:
         """The scale below which the residual outweighs the pattern: where a Wiener filter cuts."""
         edges = _edges(self.trial.sample)
         middles = np.log(np.r_[edges[0] / 2, edges] * np.sqrt(2))
-        ratios = np.maximum.accumulate(np.log(self.powers(self.fitted) / self.left + 1e-24))
+        # Warps line up large residuals, and so build about as much again into the pattern.
+        chance = self.left * (1 + self.left / (self.left + CLOSE**2))
+        ratios = np.maximum.accumulate(np.log(self.powers(self.fitted) / chance + 1e-24))
         widths = np.exp([np.interp(0, each, middles, left=-np.inf) for each in ratios.T])
         return np.minimum(widths, _WIDEST)
 
@@ -161,14 +165,20 @@ def _symptoms(trial: Trial) -> tuple[Array, Array]:
     seen = ~np.isnan(sample.curves) & sample.usable[..., None]
     count = seen.sum(axis=0).clip(1)
     chance = misfit * (1 / count).mean(axis=1)
-    residuals = (fits.residuals.reshape(seen.shape) * seen).sum(axis=0) / count
-    common = (residuals**2).mean(axis=1) > _CHANCE * chance
+    residuals = fits.residuals.reshape(seen.shape) * seen
+    common = ((residuals.sum(axis=0) / count) ** 2).mean(axis=1) > _CHANCE * chance
+    # Any rhythm makes one of these two products negative, or else the residuals are not white.
+    squares, *products = (
+        np.einsum("ipm,ipm->p", residuals[..., k:], residuals[..., : seen.shape[2] - k])
+        for k in range(3)
+    )
+    rings = (np.minimum(*products) < -_RINGING * squares) & (misfit > CLOSE**2)
     details = sample.curves - smooth(sample.curves, sample.times, BROAD / 2, is_periodic(sample))
     shared_detail = ((np.where(seen, details, 0).sum(axis=0) / count) ** 2).mean(axis=1)
     suspicious = common | ~white | (misfit > _LARGE_MISFIT)
     return (
         ~white & (misfit > CLOSE**2),
-        suspicious & (shared_detail > _CHANCE * chance + CLOSE**2 / 2),
+        rings | (suspicious & (shared_detail > _CHANCE * chance + CLOSE**2 / 2)),
     )
 
 
@@ -182,9 +192,9 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
     sample = trial.sample
     if len(sample.curves) < _FEWEST or len(_edges(sample)) < 2:
         return known
-    structured, shares_detail = _symptoms(trial)
+    structured, may_have_clock = _symptoms(trial)
     structured |= whitened
-    if not (structured | shares_detail).any():
+    if not (structured | may_have_clock).any():
         return known
     weights = weigh(sample, trial.model, trial.fits)
     first, second = (
@@ -193,11 +203,11 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
     floor = first.noticeable - first.left
     gain = np.log(first.noticeable / (second.left + floor)).sum(axis=0)
     needed = np.where(second.clock_strength > _CLEAR_CLOCK, *_CLEARLY_BETTER)
-    was_stuck = (gain > np.log(needed)) & (structured | shares_detail)
+    was_stuck = (gain > np.log(needed)) & (structured | may_have_clock)
 
     p, m = sample.curves.shape[1:]
     clock, widths = np.zeros((p, 1 + max(map(len, second.rhythms)), 2, m)), np.zeros(p)
-    for account, own in (first, ~was_stuck & (structured | shares_detail)), (second, was_stuck):
+    for account, own in (first, ~was_stuck & (structured | may_have_clock)), (second, was_stuck):
         if not own.any():
             continue
         strength = account.clock_strength * own

@@ -85,17 +85,18 @@ def _sharp_runs(curves: Array, least: Array) -> _Runs:
     values, places, count = _seen_first(curves)
     empty, steps = np.empty(0, int), np.diff(values)
     found = [_Runs(empty, empty, empty, np.empty(0), empty > 0)]
-    # Both ends are mirrors, so the first value is entered from the second.
-    entries = np.c_[-steps[:, :1], steps]
-    rows, starts = np.nonzero(np.abs(entries) > least[:, None])
-    signs, last = np.sign(entries[rows, starts])[:, None], count[rows, None] - 1
+    rows, jumps = np.nonzero(np.abs(steps) > least[:, None])
+    # A run starts after a jump, or at the first value if a jump may end it.
+    early, signs = jumps < _LONGEST[1], np.sign(steps[rows, jumps])
+    rows, starts = np.r_[rows, rows[early]], np.r_[jumps + 1, 0 * jumps[early]]
+    signs, last = np.r_[signs, -signs[early]][:, None], count[rows, None] - 1
     longest = np.clip(_LONGEST_SHARE * count[rows], *_LONGEST)
     for length in range(1, int(longest.max(initial=0)) + 1):
         at, to_end = starts[:, None] + np.arange(-4, length + 4), last[:, 0] + 1 - starts - length
-        window = signs * values[rows[:, None], last - np.abs(last - np.abs(at))]
+        window = signs * values[rows[:, None], at.clip(0, last)]
         window[starts == 0, :4] = window[starts == 0, :-5:-1]
         window[to_end == 0, -4:] = window[to_end == 0, 3::-1]
-        height, abrupt = _describe(window)
+        height, abrupt = _describe(window, (length > 2) | (starts == 0) | (to_end == 0))
         (kept,) = np.nonzero((length <= longest) & (to_end >= 0) & (height > least[rows]))
         if not len(kept):
             continue
@@ -109,7 +110,7 @@ def _sharp_runs(curves: Array, least: Array) -> _Runs:
     return _Runs(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _describe(windows: Array) -> tuple[Array, Array]:
+def _describe(windows: Array, needs_calm: Array) -> tuple[Array, Array]:
     """By how much raised runs clear the four values on each side, and whether they are abrupt."""
     run, sides = windows[:, 4:-4], np.stack([windows[:, 3::-1], windows[:, -4:]], axis=1)
     beside, beyond = sides[..., 0], np.sort(sides[..., 1:])[..., 1]
@@ -117,8 +118,8 @@ def _describe(windows: Array) -> tuple[Array, Array]:
     # A run is all that lies above half of its height. And a sound value between two dips clears
     # those, but not what lies beyond them.
     stands_out = (height >= np.ptp(run, axis=1)) & (above >= height / 2)
-    if run.shape[1] > 2:  # between two dips, such as weekends, a whole week could pass for one
-        stands_out &= np.ptp(sides, axis=2).max(axis=1) <= height / 2
+    # Otherwise a week between its weekends could pass for a run, or an end beside wild values.
+    stands_out &= ~needs_calm | (np.ptp(sides, axis=2).max(axis=1) <= height / 2)
     # A slope raises one shoulder as much as it lowers the other.
     shoulders = (beside - np.maximum(beyond, sides[..., 1])).sum(axis=1)
     jumps = (run[:, [0, -1]] - beside).sum(axis=1)

@@ -15,8 +15,8 @@ simulated (`warp_gain`).
 
 A broad hump that moves is also a hump with a sloping gain, and no likelihood tells these apart.
 Such timing is only possible. It counts as found if the likelihood does not speak against it, and
-something else bears it out: the other components predict it, the warps leave almost nothing, or the
-fit saw no varying amplitude.
+something else bears it out: the other components predict it, or the warps leave almost nothing, or
+the fit saw no varying amplitude and drifting baselines cannot stand in for it.
 """
 
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ _LEVEL = 0.01
 # No model of amplitude is exact, and in a large sample timing would mend its small faults. So it
 # must make up this much of the variation in the directions in which it acts.
 _LEAST_PURITY = 0.25
-# Warps that gain this much for each individual are far beyond chance, which spares the simulation.
+# A gain of this much for each individual is plain: it needs no simulation, and no purity.
 _PLAIN_GAIN = 2.0
 # A mean curve with less of the curves' variance may hide a shape, or there may be none.
 _VISIBLE_SHAPE = 0.2
@@ -64,6 +64,7 @@ class _Component(NamedTuple):
     share: float = np.nan  #: of its variation, that the individuals' shared warps explain
     proved: bool = False
     possible: bool = False
+    beyond_baselines: bool = False  #: whether baselines, peak heights and noise fail to explain it
     contradicted: bool = False  #: whether heights alone are clearly more likely than its warps
     nearly_all: bool = False  #: whether its own warps leave almost nothing
     uncorrected: float = np.nan  #: the share, before the correction for the warps' flexibility
@@ -79,14 +80,15 @@ def timing_evidence(sample: AlignedSample) -> TimingEvidence:
         return TimingEvidence(left_out=left_out, **timing_at_own_times(sample)._asdict())
     critical = chdtri(2, _LEVEL / p)
     parts = [_examine(sample, j, critical) for j in range(p)]
+
+    def is_borne_out(part: _Component, ratio: float) -> bool:
+        by_itself = part.beyond_baselines and (part.nearly_all or sample.has_plain_amplitude)
+        # Untied warps can explain nearly all of smooth noise too.
+        by_itself |= part.nearly_all and sample.ends.name == "tied"
+        return part.possible and not part.contradicted and (by_itself or ratio < PREDICTED)
+
     found = any(
-        part.proved
-        or (
-            part.possible
-            and not part.contradicted
-            and (part.nearly_all or sample.has_plain_amplitude or ratio < PREDICTED)
-        )
-        for part, ratio in zip(parts, left_out, strict=True)
+        part.proved or is_borne_out(part, x) for part, x in zip(parts, left_out, strict=True)
     )
     found = found or any(
         part.doubtful and gain_beyond_chance(_warped(sample.with_detail, j), critical)
@@ -114,36 +116,45 @@ def _examine(sample: AlignedSample, j: int, critical: float) -> _Component:
     used = _counted(sample, sample.standardised(j))
     courses = _warped(sample, j, used)
     size = courses.weights.sum()
-    if courses.seen.sum() < FEWEST_TIMES or courses.squares(courses.plain) <= LEAST_VARIANCE * size:
+    if courses.seen.sum() < FEWEST_TIMES:
+        return _Component()
+    before = courses.squares(courses.plain)
+    if before @ courses.weights <= LEAST_VARIANCE * size:
         return _Component()
     # The shares are of the curves as the fit compares them. The likelihoods need the noise as it
     # was measured, since they have a term for white noise and none for smoothed noise.
     curves = courses if sample.with_detail is sample else _warped(sample.with_detail, j, used)
-    own, shared = (courses.under(warps)[0] for warps in (courses.warps, sample.warps[used]))
-    left = np.array([courses.squares(own), courses.squares(shared)])
-    explained = np.clip(1 - left / courses.squares(courses.plain), 0, 1)
+    after = np.array(
+        [courses.squares(courses.under(h)[0]) for h in (courses.warps, sample.warps[used])]
+    )
+    explained = np.clip(1 - after @ courses.weights / (before @ courses.weights), 0, 1)
 
-    model, plain, mean = curves.model, curves.plain, curves.mean
+    model = curves.model
     split = model.split(curves.linearised, curves.pattern)
     # The warps also absorbed some of the other sources, and get no credit for that.
     absorbed = max(split.other - model.variance(curves.under(curves.warps)[0], curves.pattern), 0)
-    own_share, share = explained * split.timing / max(split.timing + absorbed, 1e-300)
+    credit = split.timing / max(split.timing + absorbed, 1e-300)
+    own_share, share = explained * credit
     component = _Component(share, uncorrected=explained[1], doubtful=own_share >= _LEAST_SHARE)
-    if component.doubtful and curves.gain > critical + _PLAIN_GAIN * (size - 1):
+    plain_gain = critical + _PLAIN_GAIN * (size - 1)
+    if component.doubtful and curves.gain > plain_gain:
         return component._replace(proved=True)
     # Warps also line up smooth noise. That builds a pattern, but the plain mean does not show it.
     if courses.mean[courses.seen].var() <= max(_VISIBLE_SHAPE, 6 / size):
         return component
-    small = model.split(plain, mean)
-    likelier = 2 * (size - 1) * (small.likelihood - model.without_timing(plain, mean)) > critical
-    # On a shape in smooth noise, the share seldom passes the first limit.
-    possible = own_share > 0.15 + 0.8 / np.sqrt(size) or (
-        component.doubtful
-        and (likelier or 2 * (size - 1) * model.gain_over_baselines(plain, mean) > critical)
-    )
+    gain, purity = curves.small_shifts(with_gain=True)
+    likelier = gain > critical
+    if likelier and purity >= _LEAST_PURITY and explained[0] > 0.01:
+        return component._replace(proved=True)
+    if not component.doubtful:
+        return component
+    gain, purity = curves.small_shifts(with_gain=False)
+    beyond_baselines = gain > plain_gain or (gain > critical and purity >= _LEAST_PURITY)
+    # On a shape in smooth noise, a usual individual's share seldom passes this limit.
+    usual_share = min(own_share, credit * float(np.median(1 - after[0] / (before + 1e-300))))
     return component._replace(
-        proved=bool(likelier and small.purity >= _LEAST_PURITY and explained[0] > 0.01),
-        possible=bool(possible),
+        possible=bool(likelier or beyond_baselines or usual_share > 0.15 + 0.8 / np.sqrt(size)),
+        beyond_baselines=bool(beyond_baselines),
         contradicted=bool(curves.gain < -critical and not likelier),
         nearly_all=bool(explained[0] > _NEARLY_ALL),
     )

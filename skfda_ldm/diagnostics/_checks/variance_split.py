@@ -77,6 +77,7 @@ class VarianceModel:
 
     Each curve's own level and size are taken out first, as in restricted maximum likelihood.
     ``blur`` adds white noise of that squared size, so that finer detail does not count.
+    Without ``with_gain``, each peak keeps a height of its own, but no gain varies smoothly.
     """
 
     def __init__(self, grid: Array, seen: Array, weights: Array, ends: str) -> None:
@@ -92,10 +93,12 @@ class VarianceModel:
         if ends != "tied":
             self.shifts += [np.ones((len(times), 1)), *shifts]
 
-    def without_timing(self, residuals: Array, shape: Array, blur: float = 0) -> float:
+    def without_timing(
+        self, residuals: Array, shape: Array, blur: float = 0, with_gain: bool = True
+    ) -> float:
         """The mean log-likelihood of a curve if gain, baseline and noise are all there is."""
         contrasts, scatter = self._scatter(residuals, shape, blur)
-        kernels = self._kernels(contrasts, shape)
+        kernels = self._kernels(contrasts, shape, with_gain)
         return _likelihood(scatter, fit_variances(scatter, kernels)[1])
 
     def draw_without_timing(
@@ -106,11 +109,14 @@ class VarianceModel:
         root = np.linalg.cholesky(fit_variances(scatter, self._kernels(contrasts, shape))[1])
         return np.asarray(rng.normal(size=(count, len(residuals), len(root))) @ root.T @ contrasts)
 
-    def split(self, residuals: Array, shape: Array, blur: float = 0) -> Split:
+    def split(
+        self, residuals: Array, shape: Array, blur: float = 0, with_gain: bool = True
+    ) -> Split:
         """Fit all four sources of variation."""
         contrasts, scatter = self._scatter(residuals, shape, blur)
-        others = self._kernels(contrasts, shape)
-        kernels = self._timing_kernels(contrasts, shape)
+        others = self._kernels(contrasts, shape, with_gain)
+        effects = [np.gradient(shape, self.grid)[:, None] * each for each in self.shifts]
+        kernels = np.array([f @ f.T for f in (contrasts @ each for each in effects)])
         variances, covariance = fit_variances(scatter, np.r_[kernels, others])
         timing = np.tensordot(variances[: len(kernels)], kernels, 1)
         # Given the curves, each part is expected to hold its best guess and that guess's error.
@@ -126,16 +132,6 @@ class VarianceModel:
             purity=min(own, observed - (modelled - own)) / max(modelled, 1e-300),
         )
 
-    def gain_over_baselines(self, residuals: Array, shape: Array) -> float:
-        """What timing adds to a curve's mean log-likelihood, if the gain may not vary smoothly."""
-        contrasts, scatter = self._scatter(residuals, shape, 0)
-        others = self._kernels(contrasts, shape, with_gain=False)
-        with_timing, without = (
-            _likelihood(scatter, fit_variances(scatter, kernels)[1])
-            for kernels in (np.r_[self._timing_kernels(contrasts, shape), others], others)
-        )
-        return with_timing - without
-
     def variance(self, residuals: Array, shape: Array) -> float:
         """The squared size of a curve's variation, on the scale of a `Split`."""
         return float(np.trace(self._scatter(residuals, shape, 0)[1]))
@@ -147,10 +143,6 @@ class VarianceModel:
         data = (residuals - self.weights @ residuals) @ contrasts.T
         white_noise = blur * np.eye(len(contrasts)) / len(contrasts)
         return contrasts, (data.T * self.weights) @ data + white_noise
-
-    def _timing_kernels(self, contrasts: Array, shape: Array) -> Array:
-        effects = [np.gradient(shape, self.grid)[:, None] * each for each in self.shifts]
-        return np.array([f @ f.T for f in (contrasts @ each for each in effects)])
 
     def _kernels(self, contrasts: Array, shape: Array, with_gain: bool = True) -> Array:
         """The covariances of all sources but timing."""

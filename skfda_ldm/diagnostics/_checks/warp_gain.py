@@ -76,9 +76,15 @@ class Warped:
         shifts = np.gradient(self.pattern, self.grid) * (self.warps - self.grid)
         return np.asarray(own + gains[:, None] * shifts)
 
-    def squares(self, residuals: Array) -> float:
-        """Their weighted sum of mean squares."""
-        return float(self.weights @ residuals**2 @ (self.seen * cell_weights(self.grid)))
+    def squares(self, residuals: Array) -> Array:
+        """Each curve's mean square."""
+        return np.asarray(residuals**2 @ (self.seen * cell_weights(self.grid)))
+
+    def small_shifts(self, with_gain: bool) -> tuple[float, float]:
+        """Twice the log-likelihood that timing adds without any warp, and its purity."""
+        split = self.model.split(self.plain, self.mean, with_gain=with_gain)
+        without = self.model.without_timing(self.plain, self.mean, with_gain=with_gain)
+        return float(2 * (self.weights.sum() - 1) * (split.likelihood - without)), split.purity
 
     @cached_property
     def gain(self) -> float:
