@@ -123,11 +123,11 @@ def align_courses(
         curves, times, warps = raw.curves[rows], raw.times, fits.parameters[sample.together[rows]]
         kept = np.where(wild[rows], np.nan, curves)
         clock = disturbances.clock_parts(kept, times, is_periodic(raw))
-        fitted = _fitted(kept - clock, raw, model, warps)
+        fitted, tall = _fitted(kept - clock, raw, model, warps)
         before, wild = wild, wild.copy()
         residuals, yardstick = curves - clock - fitted, Yardstick.of(curves)
         wild[rows] = unexplained(
-            residuals, fitted, suspects[rows], yardstick, times, usual, lenient
+            residuals, tall if lenient else fitted, suspects[rows], yardstick, times, usual, lenient
         )
         if len(changed := np.flatnonzero((wild != before).any(axis=(1, 2)))):
             sample = disturbances.compared(raw, wild).standardised(model.amplitude)
@@ -136,10 +136,22 @@ def align_courses(
     return sample, fits, wild
 
 
-def _fitted(curves: Array, sample: Sample, model: Learned, warps: Array) -> Array:
-    """The warped patterns, scaled to curves at the sample's times, and also in their gaps."""
+def _fitted(curves: Array, sample: Sample, model: Learned, warps: Array) -> tuple[Array, Array]:
+    """The warped patterns scaled to these curves; and scaled as tall as they might be.
+
+    A curve whose main peak was left out seems small, but not beside its noise.
+    """
     family, times, patterns = sample.family, sample.times, model.patterns.values
-    nodes = family.pattern_times(patterns.shape[1])
+    nodes, cells = family.pattern_times(patterns.shape[1]), cell_weights(times)
     shapes = interpolate(family.evaluate(warps, times), nodes, patterns)
-    gains, levels = least_squares_amplitudes(curves, shapes, cell_weights(times), affine=True)
-    return np.asarray(gains[..., None] * shapes + levels[..., None])
+
+    def fit(curves: Array) -> tuple[Array, Array]:
+        gains, levels = least_squares_amplitudes(curves, shapes, cells, affine=True)
+        return gains[..., None], gains[..., None] * shapes + levels[..., None]
+
+    # A wild value that was overlooked must not make the pattern tall enough to explain others.
+    sizes = np.nan_to_num(np.abs(curves - fit(curves)[1]))
+    trimmed = np.where(sizes > np.quantile(sizes, 0.98, axis=2, keepdims=True), np.nan, curves)
+    gains, fitted = fit(trimmed)
+    usual_gains = np.sqrt(np.nan_to_num(trimmed - fitted) ** 2 @ cells / model.misfit)
+    return fitted, np.maximum(gains, usual_gains[..., None]) * shapes

@@ -61,6 +61,8 @@ def register_shape_outliers(sample: Sample, model: Learned, wide: WarpVariances)
 def _fit_where_alike(sample: Sample, model: Learned) -> tuple[Registration, Array, Array]:
     """Reweighted least squares, each individual's mean log noise, and whether its fit is forced."""
     signal, (n, p, m) = sample.signal(model.patterns) + 1e-24, sample.curves.shape
+    # The detail of a foreign shape is not all noise.
+    least = np.minimum(sample.least_noise, model.noise)
     model = replace(model, noise=CLOSE**2 * signal, misfit=0 * signal)
     fits, seen, window = align(sample, model), ~np.isnan(sample.curves), max(3, round(_WINDOW * m))
     count, cover = seen.sum(axis=2, keepdims=True), uniform_filter1d(seen * 1.0, window).clip(1e-9)
@@ -71,7 +73,7 @@ def _fit_where_alike(sample: Sample, model: Learned) -> tuple[Registration, Arra
         quartile = np.take_along_axis(np.sort(np.where(seen, local, np.inf)), count // 4, axis=2)
         noise = np.minimum(quartile, local.max(axis=2, keepdims=True))
         weighted = replace(sample, reliability=np.maximum(local / noise, 1) ** _POWER)
-        model = replace(model, noise=np.maximum(noise[..., 0], sample.least_noise))
+        model = replace(model, noise=np.maximum(noise[..., 0], least))
         fits = fit_each(weighted, model, slice(None), fits.parameters)
 
     def mean(values: Array) -> Array:

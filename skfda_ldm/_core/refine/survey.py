@@ -117,7 +117,7 @@ class _Account:
         shows = (apart & (clock > left / _APART)).any(axis=0)
         return np.asarray((clock / left).max(axis=0) * shows)
 
-    def widths(self) -> Array:
+    def widths(self, whitened: bool) -> Array:
         """The scale below which the residual outweighs the pattern: where a Wiener filter cuts."""
         edges = _edges(self.trial.sample)
         middles = np.log(np.r_[edges[0] / 2, edges] * np.sqrt(2))
@@ -125,7 +125,10 @@ class _Account:
         chance = self.left * (1 + self.left / (self.left + CLOSE**2))
         ratios = np.maximum.accumulate(np.log(self.powers(self.fitted) / chance + 1e-24))
         widths = np.exp([np.interp(0, each, middles, left=-np.inf) for each in ratios.T])
-        return np.minimum(widths, _WIDEST)
+        widths = np.minimum(widths, _WIDEST)
+        # Where the residuals are smooth already, smoothing would only round the corners.
+        removed = (self.left * (middles[:, None] < np.log(widths + 1e-24))).sum(axis=0)
+        return np.asarray(widths * (whitened | (removed > self.left.sum(axis=0) / _APART**2)))
 
 
 def _edges(sample: Sample) -> Array:
@@ -217,5 +220,5 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
             terms = np.r_[(further if strong[j] else account).shared[j], account.rhythms[j]]
             clock[j, : len(terms)] = terms
         if (rough := own & (structured | was_stuck | has_clock)).any():
-            widths[rough] = further.widths()[rough]
+            widths[rough] = further.widths(whitened)[rough]
     return replace(known, clock=clock, clock_times=sample.times, widths=widths)

@@ -52,7 +52,7 @@ class _Runs(NamedTuple):
 class Yardstick:
     """What a jump in each of n·p curves is measured against."""
 
-    extent: Array  #: the range of the middle nine tenths of the curve's values
+    extent: Array  #: the range of the middle four fifths of the curve's values
     least: Array  #: the smallest jump that matters, and that neither noise nor rounding explains
 
     @classmethod
@@ -60,7 +60,7 @@ class Yardstick:
         """From the curves (n, p, m) themselves."""
         values, _, count = _seen_first(curves)
         rows, ordered, steps = np.arange(len(values)), np.sort(values), np.diff(values)
-        extent = ordered[rows, count - 1 - count // 20] - ordered[rows, count // 20]
+        extent = ordered[rows, count - 1 - count // 10] - ordered[rows, count // 10]
         noise = np.sort(np.abs(np.diff(steps)))[rows, (count - 2).clip(0) // 2] / _MEDIAN_BEND
         # Yes-or-no records and small counts move in whole steps, however seldom.
         sizes = np.abs(steps)
@@ -80,7 +80,7 @@ def _seen_first(curves: Array) -> tuple[Array, Array, Array]:
     return values, places, (~missing).sum(axis=1)
 
 
-def _sharp_runs(curves: Array, least: Array) -> _Runs:
+def _sharp_runs(curves: Array, least: Array, extent: Array) -> _Runs:
     """The short runs that clear the values on both sides by `least`, and by the noise near them."""
     values, places, count = _seen_first(curves)
     empty, steps = np.empty(0, int), np.diff(values)
@@ -103,7 +103,8 @@ def _sharp_runs(curves: Array, least: Array) -> _Runs:
         near = (starts[kept, None] - _NEAR).clip(0, last[kept] - 2 * _NEAR) + np.arange(2 * _NEAR)
         bends = np.sort(np.abs(np.diff(steps[rows[kept, None], near])))
         noise = np.median(bends[:, :-3], axis=1) / _MEDIAN_BEND  # the largest are the run's own
-        kept = kept[height[kept] > _DEVIATIONS * noise]
+        # Several wild values close together would pass for noise, which is never that large.
+        kept = kept[height[kept] > np.minimum(_DEVIATIONS * noise, 2 * extent[rows[kept]])]
         for offset in range(length):
             place, down = places[rows[kept], starts[kept] + offset], 1 * (signs[kept, 0] < 0)
             found.append(_Runs(rows[kept], place, down, height[kept], abrupt[kept]))
@@ -145,7 +146,10 @@ def usual_jumps(curves: Array, yardstick: Yardstick, times: Array, usable: Array
     noise = median_filter(noise, (1, 7))[:, nearest.clip(0, len(times) - 3)] / _MEDIAN_BEND
     usual = np.repeat(_DEVIATIONS * noise[:, None], 2, axis=1)
 
-    runs, exposure = _sharp_runs(curves, yardstick.least), np.bincount(at, minlength=_STRETCHES)
+    runs, exposure = (
+        _sharp_runs(curves, yardstick.least, yardstick.extent),
+        np.bincount(at, minlength=_STRETCHES),
+    )
     for j, down in np.unique(np.c_[runs.curve % p, runs.down][runs.abrupt], axis=0):
         own = (runs.curve % p == j) & (runs.down == down)
         has = np.zeros((n, _STRETCHES), dtype=bool)
@@ -168,7 +172,7 @@ def abrupt_values(curves: Array, yardstick: Yardstick, times: Array, usual: Arra
     marks, at, p = np.zeros(curves.shape, dtype=bool), _stretches(times), len(usual)
     flat, rows, left = marks.reshape(-1, len(times)), np.arange(len(yardstick.least)), curves
     for _ in range(_PASSES):
-        runs = _sharp_runs(left, yardstick.least[rows])
+        runs = _sharp_runs(left, yardstick.least[rows], yardstick.extent[rows])
         curve = rows[runs.curve]
         limits = usual[curve % p, runs.down, at[runs.place]] * nonzero(yardstick.extent[curve])
         if not (wild := runs.abrupt & (runs.height > limits)).any():
