@@ -129,6 +129,13 @@ class Analysis:
         return self._facts.outliers
 
     @property
+    def wild_values(self) -> pd.DataFrame:
+        """The ``id``, ``component``, ``time`` and ``value`` of each glitch that :attr:`model` set
+        aside.
+        """
+        return self._facts.sample.wild_values
+
+    @property
     def effects(self) -> TimingEffects | None:
         """The effects of the covariates in ``by``, or None without any.
 

@@ -1,5 +1,7 @@
 """Wild values, what is fixed to the clock, idle detail, and spectra."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -10,7 +12,6 @@ import skfda_ldm
 from skfda_ldm import DepthLDM, RefinedLDM
 from skfda_ldm._core.refine.scales import smooth
 from skfda_ldm.diagnostics import timing_evidence
-from skfda_ldm.estimators import restore_model, store_model
 from tests.designs import GRID, noisy, peak, share_missed, tied_warps, twin, values_of
 from tests.timing_designs import BLEMISHES
 
@@ -177,14 +178,11 @@ def test_a_dozen_lines_of_unequal_heights_find_their_own_kind(rng, sign, drift):
     assert np.ptp(landed, axis=0).max() < 0.015
 
 
-def test_a_model_of_format_2_takes_every_value_as_it_was_measured(rng, h):
-    X = FDataGrid(noisy(rng, twin(h)), GRID)
-    state = store_model(RefinedLDM().fit(X))
-    state["format_version"] = 2
-    del state["attributes"]["wild_values_"]
-    del state["attributes"]["_state"]["value"]["learned_disturbances"]
-    old = restore_model(state)
-    assert old.wild_values_.shape == X.data_matrix.shape
-    new = X.copy(data_matrix=BLEMISHES["spikes"](rng, values_of(X)))
-    assert old.align(new).wild_values.empty
-    assert_array_equal(old.align(new).values[:, 0], values_of(new))
+def test_a_model_of_format_2_aligns_rough_curves_as_its_release_did():
+    """The release with that format saved this model, and these warps of curves with spikes."""
+    folder = Path(__file__).parents[1] / "data" / "model-2"
+    old, new = skfda_ldm.load(folder / "rough.ldm"), np.load(folder / "new.npz")
+    sample = old.align(FDataGrid(new["curves"], GRID[::2]))
+    assert_allclose(sample.warps, new["warps"][..., 0], atol=1e-6)
+    assert sample.courses is sample.curves
+    assert not old.wild_values_.any()

@@ -4,6 +4,7 @@ import re
 
 from ..._words import listing, p_value
 from ...diagnostics import Membership
+from .disturbances import set_aside
 from .doubts import doubts
 from .effects import succession_note
 from .facts import Facts
@@ -31,15 +32,15 @@ _OPENING = re.compile(
 def findings_of(parts: Parts) -> list[str]:
     """The findings, of which the first two give the answer."""
     if parts.clusters:
-        return _of_clusters(parts)
+        return [*_of_clusters(parts), *set_aside(parts.facts)]
     if parts.by_clock:
-        return _of_clocks(parts)
+        return [*_of_clocks(parts), *set_aside(parts.facts)]
     if parts.is_blank:
         return [
             "These curves show no pattern, only noise or a constant.",
             "So they have no timing.",
         ]
-    return [*answer(parts.facts), *details(parts.facts)]
+    return [*answer(parts.facts), *details(parts.facts), *set_aside(parts.facts)]
 
 
 def warnings_of(parts: Parts) -> list[str]:

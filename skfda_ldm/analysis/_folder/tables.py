@@ -51,6 +51,8 @@ def fit_tables(facts: Facts) -> Tables:
     for name, (values, columns) in by_individual.items():
         yield name, pd.DataFrame(values, index=ids, columns=columns).reset_index()
     yield "outliers", facts.outliers.reset_index()
+    if not sample.wild_values.empty:
+        yield "wild_values", sample.wild_values
     yield "leads", facts.shapes.leads
     if facts.shows_warps:
         yield "timings", facts.timings.reset_index()
