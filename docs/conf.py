@@ -2,16 +2,16 @@
 
 import os
 import sys
-from importlib.metadata import version as installed_version
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+import skfda_ldm
 from tests.real_data import data_folder
 
 project = "skfda_ldm"
 author = "The skfda_ldm developers"
 copyright = author
-release = installed_version("skfda-ldm")
+release = skfda_ldm.__version__
 
 extensions = [
     "myst_parser",

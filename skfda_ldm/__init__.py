@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         load,
     )
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "CarrollMullerLDM",
     "ClusteredLDM",

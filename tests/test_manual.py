@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+import skfda_ldm
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -31,3 +33,9 @@ def test_the_readme_links_every_page():
     pages = {f"docs/{page.name}" for page in PAGES[1:]} - {"docs/index.md", "docs/api.md"}
     assert pages <= linked
     assert [link for link in linked if not (ROOT / link).exists()] == []
+
+
+@pytest.mark.parametrize("file", ["r_bridge/DESCRIPTION", "CITATION.cff", "docs/changelog.md"])
+def test_files_that_cannot_import_the_version_repeat_it(file):
+    text = (ROOT / file).read_text(encoding="utf-8")
+    assert re.search(r"^(?:[Vv]ersion:|##) (\S+)", text, re.MULTILINE)[1] == skfda_ldm.__version__

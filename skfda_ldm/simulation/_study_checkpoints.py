@@ -7,9 +7,10 @@ import json
 import os
 import re
 import warnings
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from .. import __version__
 
 FORMAT_VERSION = 1
 
@@ -23,7 +24,7 @@ class Checkpoints:
         self._folder = folder
         self._header = {
             "format_version": FORMAT_VERSION,
-            "version": version("skfda-ldm"),
+            "version": __version__,
             "seed": seed,
         }
 

@@ -16,13 +16,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 from itertools import chain, starmap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ... import __version__
 from ...io import CurveTable, write_csv
 from .scratch import NEW, OLD, PREFIX, abandoned_in, discard, scratch_in
 
@@ -105,7 +105,7 @@ class ResultFolder:
             record = {
                 "program": _PROGRAM,
                 "format_version": FORMAT_VERSION,
-                "version": version(_PROGRAM),
+                "version": __version__,
                 "kind": self.kind,
                 **summary,
                 "files": checksums,
