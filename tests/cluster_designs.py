@@ -79,6 +79,11 @@ def _stopped_early(rng, n):
     return np.where(_first(n, 0.4) & (T > 0.65), np.nan, x)
 
 
+def _between_two_shapes(rng, n):
+    h, share = warps(rng, n), rng.random((n, 1))
+    return measured(rng, share * two_peaks(h) + (1 - share) * bump(h, 0.5, 0.15))
+
+
 #: Each takes a generator and the number of individuals, and gives curves of one shape.
 ONE_SHAPE = {
     "timing": lambda rng, n: measured(rng, two_peaks(warps(rng, n))),
@@ -86,6 +91,7 @@ ONE_SHAPE = {
     "a late group that is cut off": _cut_off,
     "four dilutions": _dilutions,
     "a second peak of any height": _heights,
+    "every blend of two shapes": _between_two_shapes,
     "a large and a small group": _two_sizes,
     "7% of outliers, all alike": _outliers,
     "smooth noise": lambda rng, n: measured(
@@ -124,6 +130,12 @@ def _crossed(rng, n):
     return measured(rng, np.where(fewer, _hump(h), two_peaks(h))), fewer[:, 0].astype(int)
 
 
+def _drifting_wells(rng, n):
+    empty = _first(n, 0.3)
+    x = np.where(empty, smooth_noise(rng, n, 0.02), rise(warps(rng, n, 0.08)))
+    return measured(rng, x, 0.005), empty[:, 0].astype(int)
+
+
 #: Each gives curves of two shapes, and the labels. The larger group is 0.
 TWO_SHAPES = {
     "one hump": _mixture(_hump),
@@ -137,6 +149,7 @@ TWO_SHAPES = {
     "one hump, each early or late": _crossed,
     "one component of three": _one_of_three,
     "empty wells": _mixture(lambda t: 0 * t, share=0.25),
+    "empty wells that drift": _drifting_wells,
 }
 
 
