@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._words import listing
-from ..estimators import apply_warps, named_part
+from ..estimators import named_part, rows_by_name
 from ..io import CurveData
 from . import _new_curves as one_model
 from ._findings.parts import in_sample_order
@@ -63,11 +63,7 @@ def warp_signals(fit: SavedFit, data: CurveData, *, inverse: bool) -> Outcome:
         return one_model.warp_signals(fit, data, inverse=inverse)
     data = on_axis(data, fit.origin, fit.axis.unit)
     X, known = data.curves, fit.model.individual_warps_
-    apply_warps(X, known, inverse=inverse)  # which refuses individuals that the fit lacks
-    clusters = dict(zip(map(str, known.sample_names), fit.clusterer.labels_, strict=True))
-    labels = np.array([clusters.get(str(name), -1) for name in X.sample_names])
-    if None in known.sample_names:  # a fit without names goes by position
-        labels = fit.clusterer.labels_
+    labels = fit.clusterer.labels_[rows_by_name(X.sample_names, known.sample_names, "warps")]
     values = np.array(X.data_matrix, dtype=float)
     for label in np.unique(labels):
         if not (own := fit.cluster(label)).summary["is_blank"]:
