@@ -18,8 +18,6 @@ COMPONENT = "<b>flow</b>"
 DAYS = np.arange(101.0)
 PEAKS = 50 + np.random.default_rng(0).permutation(np.linspace(-8, 8, len(NAMES)))
 ENTER, TAB, UP, DOWN = "\ue007", "\ue004", "\ue013", "\ue015"
-# Where the plot's frame starts, and its width, in the units of the script's drawing.
-LEFT, WIDTH = 50, 260
 
 
 @pytest.fixture(scope="module")
@@ -62,11 +60,17 @@ def press(page, keys):
 
 def drawn_peaks(page, kind):
     """The day at which each panel's line is highest."""
-    peaks = []
-    for path in page.find_elements("css selector", f"#individual-panels path.{kind}"):
-        x, y = np.array(re.findall(r"[ML]([\d.]+) ([\d.]+)", path.get_attribute("d")), float).T
-        peaks.append(100 * (x[y <= y.min() + 3].mean() - LEFT) / WIDTH)
-    return peaks
+    return [x[y <= y.min() + 3].mean() for x, y in drawn(page, kind)]
+
+
+def drawn(page, kind):
+    """Each panel's points: their times, by the marks on its axis, and their depths in pixels."""
+    for panel in page.find_elements("css selector", "#individual-panels svg"):
+        marks = panel.find_elements("css selector", "text:not([class])")[:2]
+        (a, first), (b, second) = ((float(m.get_attribute("x")), float(m.text)) for m in marks)
+        path = find(panel, f"path.{kind}").get_attribute("d")
+        x, y = np.array(re.findall(r"[ML]([\d.]+) ([\d.]+)", path), float).T
+        yield first + (x - a) / (b - a) * (second - first), y
 
 
 def test_search(page):
@@ -198,3 +202,18 @@ def test_each_curve_is_shown_against_its_own_pattern_and_clock(browser, tmp_path
     find(browser, "#individuals-search").send_keys("31" + ENTER)
     assert drawn_peaks(browser, "curve") == pytest.approx(own, abs=0.7)
     assert drawn_peaks(browser, "pattern")[1::2] == pytest.approx(own[1::2], abs=0.7)
+
+
+def test_visits_are_points_that_move_by_the_true_shift(browser, tmp_path):
+    rng = np.random.default_rng(0)
+    child, shifts = np.repeat(np.arange(60), 7), np.linspace(-1.5, 1.5, 60)
+    ages = np.sort(rng.uniform(8, 18, (60, 7))).ravel()
+    heights = 150 + 25 * np.tanh((ages - 13 - shifts[child]) / 2) + rng.normal(0, 0.2, len(ages))
+    result = analyse(pd.DataFrame({"id": child, "age": ages, "height": heights}))
+    (path := tmp_path / "report.html").write_text(result.to_html(), encoding="utf-8")
+    browser.get(path.as_uri())
+    find(browser, "#individuals-search").send_keys("59" + ENTER)
+    (before, _), (after, _) = drawn(browser, "dots")
+    assert before == pytest.approx(ages[child == 59], abs=0.1)
+    assert np.median(before - after) == pytest.approx(1.5, abs=0.3)
+    assert not browser.find_elements("css selector", "path.curve")

@@ -168,12 +168,12 @@
     return (isLong ? value.toExponential().replace("+", "") : String(value)).replace("-", "−");
   }
 
-  function panel(parent, title, curve, times) {
+  function panel(parent, title, curve, times, [start, end]) {
     const all = [...curve.values, ...curve.pattern].filter(Number.isFinite);
     let low = all.length ? Math.min(...all) : 0, high = all.length ? Math.max(...all) : 0;
     const margin = 0.05 * (high - low || Math.abs(high) || 1);
     [low, high] = [low - margin, high + margin];
-    const x = (time) => (LEFT + time * (RIGHT - LEFT)).toFixed(1);
+    const x = (time) => (LEFT + (time - start) / (end - start) * (RIGHT - LEFT)).toFixed(1);
     const y = (value) => (BOTTOM - (value - low) / (high - low) * (BOTTOM - TOP)).toFixed(1);
     const svg = shape("svg", parent, {
       viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${curve.name}: ${title}`,
@@ -195,7 +195,7 @@
     function trace(kind, when, values, joinsGaps) {
       let path = "", last = Infinity;
       values.forEach((value, k) => {
-        const isShown = Number.isFinite(value) && when[k] >= -0.03 && when[k] <= 1.03;
+        const isShown = Number.isFinite(value);
         // A line breaks at a gap, and where a cycle starts again. "h0" makes a lone point a dot.
         const move = when[k] >= last && kind !== "dots" ? "L" : "M";
         if (isShown) path += `${move}${x(when[k])} ${y(value)}h0`;
@@ -204,8 +204,8 @@
       shape("path", svg, { d: path, class: kind });
     }
     const isSparse = curve.values.filter(Number.isFinite).length <= 30;
-    trace("curve", times, curve.values, isSparse);
-    if (isSparse) trace("dots", times, curve.values, true);
+    if (!data.arePoints) trace("curve", times, curve.values, isSparse);
+    if (isSparse || data.arePoints) trace("dots", times, curve.values, true);
     trace("pattern", data.patternTimes, curve.pattern, false);
   }
 
@@ -217,9 +217,12 @@
       .join(" ").trim();
     panels.replaceChildren();
     for (const curve of unpack(i)) {
-      panel(panels, "as observed", curve, data.times);
-      if (!curve.warp) continue;
-      panel(panels, "timing taken out", curve, data.times.map((t) => aligned(curve.warp, t)));
+      const moved = curve.warp ? data.times.map((time) => aligned(curve.warp, time)) : [];
+      // With free ends, or late in a cycle, an aligned value may lie beyond the observed times.
+      const seen = moved.filter((_, k) => Number.isFinite(curve.values[k]));
+      const limits = [Math.min(0, ...seen), Math.max(1, ...seen)];
+      panel(panels, "as observed", curve, data.times, limits);
+      if (curve.warp) panel(panels, "timing taken out", curve, moved, limits);
     }
   }
 

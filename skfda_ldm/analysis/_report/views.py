@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._core.grid import Array
 from ..._words import TimeAxis
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
 from ...plotting import PageFigure, label_over_time, panels
 
 _MOST_POINTS, _FEWEST_POINTS, _MOST_KNOTS = 480, 24, 61
@@ -90,6 +90,7 @@ def pack(
         "components": components,
         "times": _listed(_means(shares, starts)),
         "patternTimes": _listed(_means(shares, pattern_starts)),
+        "arePoints": isinstance(whole, OwnTimesSample),
         "clocks": n_clocks,
         "knots": n_knots,
         "warpScale": _WARP_SCALE,
