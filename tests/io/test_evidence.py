@@ -170,6 +170,20 @@ def test_a_few_visits_at_each_ones_own_ages(order, rows):
     assert "individuals in 'child'; time in 'age'" in account
 
 
+def test_components_that_take_turns_are_not_mixed():
+    rng, values = np.random.default_rng(0), rises(0).ravel()
+    table = pd.DataFrame({"id": np.repeat(range(24), 40), "t": np.tile(CYCLES, 24)})
+    table["what"] = rng.choice(["cases", "deaths"], len(table))
+    assert read(table.assign(value=values)).curves.coordinate_names == ("value",)
+    mixed = np.where(table["what"] == "cases", values, values / 5)
+    found = read(table.assign(value=mixed), keep_missing=True).curves
+    assert sorted(found.coordinate_names) == ["cases", "deaths"]
+    with pytest.raises(ReadError, match="set `key` to 'what'"):
+        read(table.assign(count=mixed))
+    with pytest.raises(ReadError, match="set `key` to 'what'"):
+        read(table.assign(value=mixed).sample(150, random_state=0))
+
+
 def test_a_survey_holds_no_curves():
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"sex": rng.choice(["F", "M"], 80), "age": rng.uniform(20, 70, 80)})

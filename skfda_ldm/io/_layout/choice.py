@@ -15,7 +15,7 @@ from .._messages import Message, Option, ReadError, listing, say
 NONE, POSSIBLE, USUAL, STATED = 0.0, 0.15, 0.35, 0.75
 _CLEAR_LEAD = 0.25
 # The scores from which values count as faint curves, as curves, and as good ones.
-_FAINT, _CURVES, _GOOD = 0.2, 0.4, 0.6
+_FAINT, _CURVES, GOOD = 0.2, 0.4, 0.6
 
 
 class Reading(NamedTuple):
@@ -53,13 +53,18 @@ def choose(table: Table, readings: list[Reading]) -> Reading:
         for (reading, score), merit in zip(scored, merits, strict=True)
         # Better curves are no reason to overturn good ones.
         if merit > max(merits) - _CLEAR_LEAD
-        or (reading.claim >= best.claim and score >= _GOOD)
+        or (reading.claim >= best.claim and score >= GOOD)
         or (is_noise and not reading.claim)
     ]
     if left == [best] and best.is_whole():
         return best
     # The user may know better than the curves, so what the names speak for is offered too.
     raise _question([reading for reading, _ in scored if reading in left or reading.claim >= USUAL])
+
+
+def is_clearly_better(score: float, other: float) -> bool:
+    """Compare the scores of two readings with the same claim."""
+    return score >= _CURVES and score - other >= _CLEAR_LEAD
 
 
 def _question(readings: list[Reading]) -> ReadError:

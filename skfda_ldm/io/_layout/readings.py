@@ -7,16 +7,19 @@ import numpy as np
 
 from .._cells import Table
 from .._groups import steps_within
+from .._messages import ReadError, quoted, say
 from .._names import DATE, ROW_NAMES, date_parts, is_named, names_time, time_rank
 from .._spelling import cell_kind
 from .._values import DAY, Times
 from . import trial
-from .choice import NONE, POSSIBLE, STATED, USUAL, Reading
+from .choice import GOOD, NONE, POSSIBLE, STATED, USUAL, Reading, is_clearly_better
 from .evidence import matrix_score, resemble_each_other, smoother_axis
 from .orientation import is_ruler, may_be_transposed
 from .pairs import pair_readings
-from .roles import column_rank, is_row_counter
+from .roles import column_rank, guess_value, is_row_counter
 from .wide import TimeColumns, is_calendar
+
+_MOST_KEYS = 20
 
 
 def matrix_readings(
@@ -97,6 +100,33 @@ def long_readings(
         []
         if options.components or options.value
         else _column_readings(table, spare, time, key, NONE)
+    )
+
+
+def key_of_own_times(table: Table, free: list[str], curve: list[str], time: list[str]) -> list[str]:
+    """Return a column of text that names components, each of which has times of its own.
+
+    No time then comes twice, so only the curves show it: they are far smoother apart than together.
+    """
+    texts = [n for n in free if table.kind(n) == "text" and table.has_at_most(n, _MOST_KEYS)]
+    texts = [n for n in texts if table.n_distinct(*curve, n) >= 1.5 * table.n_distinct(*curve)]
+    if not texts:
+        return []
+    named = table.find("value") or guess_value(free)
+    together = trial.long_score(table, curve, time, named or free)
+    apart = {n: trial.long_score(table, [*curve, n], time, named or free) for n in texts[:5]}
+    best = max(apart, key=apart.__getitem__)
+    if is_clearly_better(apart[best], together) and named:
+        return [best]
+    # A few points tell little, but 'what, value' is how keys and values are written.
+    before = [n for n in texts if named and table.names.index(n) + 1 == table.names.index(named[0])]
+    suspects = [best] * is_clearly_better(apart[best], together) + before * (together < GOOD)
+    if not suspects:
+        return []
+    raise ReadError(
+        f"Rows that differ in {quoted(suspects[0])} may belong to different curves.",
+        say("If it names components, set {key}.", key=suspects[0]),
+        say("Otherwise, add it to {individual}, or list what to read in {components}."),
     )
 
 

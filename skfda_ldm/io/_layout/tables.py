@@ -15,7 +15,7 @@ from .._values import Block, Named, Times, Trait
 from . import roles
 from .choice import choose
 from .components import choose_components
-from .readings import long_readings, matrix_readings, time_down_the_rows
+from .readings import key_of_own_times, long_readings, matrix_readings, time_down_the_rows
 from .wide import TimeColumns, find_time_columns, is_wide, without_labels
 
 
@@ -125,6 +125,8 @@ def _read_long(
     may_repeat = [] if (steps > 0).all() else free + declared
     splitter = roles.find_splitter(table, may_repeat, individual + time + key)
     has_values = options.value or roles.guess_value(free)
+    if not (splitter or key or options.components):
+        splitter = key_of_own_times(table, free, individual, time)
     if splitter and not key and has_values and table.kind(splitter[0]) == "text":
         key, free = splitter, [name for name in free if name not in splitter]
         splitter = roles.find_splitter(table, free, individual + time + key)
