@@ -8,6 +8,11 @@ from .individuals import individuals
 from .methods import methods
 from .parts import overview, sections
 
+_NO_UNIT = (
+    "The data do not state their unit of time. To have it in these sentences, give time_unit in "
+    "Python or R, or --time-unit in the command."
+)
+
 
 def render_report(parts: Parts, body: list[str]) -> str:
     """The report as one HTML page that needs no other file."""
@@ -23,6 +28,7 @@ def report_body(parts: Parts, findings: list[str], warnings: list[str]) -> list[
     # The one model of all the curves is not what the findings on clusters or clocks rest on.
     notes = [
         *facts.data.notes[1:],
+        *([_NO_UNIT] if facts.axis.duration(2).endswith(" units") else []),
         *([] if parts.clusters or parts.by_clock else describe_fit(facts)),
     ]
     head = [

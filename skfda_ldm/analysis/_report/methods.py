@@ -190,10 +190,14 @@ def _checks(facts: Facts, has_timing: bool) -> Iterator[str]:
         return
     several = len(facts.sample.names) > 1
     level = "1%, divided among the components" if several else "1%"
+    at_own_times = isinstance(facts.sample, OwnTimesSample)
     yield (
-        "Whether the individuals differ in timing at all was judged by splitting their variation "
-        "into timing, smooth changes of height and noise, with a likelihood-ratio test at a "
-        f"nominal level of {level}, and by whether changes of height alone would explain the "
+        "Whether the individuals differ in timing at all was judged by the likelihood ratio of "
+        "mixed models with and without timing, both of which let the heights drift."
+        if at_own_times
+        else "Whether the individuals differ in timing at all was judged by splitting their "
+        "variation into timing, smooth changes of height and noise, with a likelihood-ratio test "
+        f"at a nominal level of {level}, and by whether changes of height alone would explain the "
         "curves as well."
     )
     if several:
@@ -201,7 +205,7 @@ def _checks(facts: Facts, has_timing: bool) -> Iterator[str]:
     if len(facts.checked) < len(facts.sample):
         yield f"These checks used a random {len(facts.checked):,} of the individuals."
     timing = "warps and curves" if has_timing else "curves"
-    timing = "individuals" if isinstance(facts.sample, OwnTimesSample) else timing
+    timing = "individuals" if at_own_times else timing
     yield f"The {timing} were screened for outliers, and none was removed for it."
 
 
