@@ -116,10 +116,12 @@ def align_courses(
     """
     sample = disturbances.compared(raw, suspects).standardised(model.amplitude)
     fits, wild, usual = align(sample, model), suspects, disturbances.usual_jumps
-    doubtful = suspects.any(axis=2) | (sample.misfit(fits) > 2 * model.misfit)
-    rows = np.flatnonzero(doubtful.any(axis=1))
+    suspected = suspects.any(axis=(1, 2))
+    doubtful = suspected | (sample.misfit(fits) > 2 * model.misfit).any(axis=1)
     # A warp may have missed a true peak because it was left out, so that first gets its chance.
-    for lenient in (True, False) if usual.size and len(rows) else ():
+    for lenient, examined in (True, suspected), (False, doubtful):
+        if not usual.size or not len(rows := np.flatnonzero(examined)):
+            continue
         curves, times, warps = raw.curves[rows], raw.times, fits.parameters[sample.together[rows]]
         kept = np.where(wild[rows], np.nan, curves)
         clock = disturbances.clock_parts(kept, times, is_periodic(raw))

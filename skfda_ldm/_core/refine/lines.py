@@ -18,7 +18,7 @@ _LEAST_SHARE, _ABOVE_NOISE = 0.03, 5.0
 # A spectrum has at least this many lines and values, and this share of its variance in the lines.
 _FEWEST_LINES, _FEWEST_VALUES, _LEAST_VARIANCE = 5, 120, 0.2
 # A component is judged on at most this many curves.
-_JUDGES = 15
+_JUDGES = 7
 
 
 def _lines(values: Array, step: float) -> tuple[Array, Array]:

@@ -176,13 +176,14 @@ def _symptoms(trial: Trial) -> tuple[Array, Array]:
         for k in range(3)
     )
     rings = (np.minimum(*products) < -_RINGING * squares) & (misfit > CLOSE**2)
-    details = sample.curves - smooth(sample.curves, sample.times, BROAD / 2, is_periodic(sample))
-    shared_detail = ((np.where(seen, details, 0).sum(axis=0) / count) ** 2).mean(axis=1)
-    suspicious = common | ~white | (misfit > _LARGE_MISFIT)
-    return (
-        ~white & (misfit > CLOSE**2),
-        rings | (suspicious & (shared_detail > _CHANCE * chance + CLOSE**2 / 2)),
-    )
+    may_hide = common | ~white | (misfit > _LARGE_MISFIT)
+    if may_hide.any():
+        details = sample.curves - smooth(
+            sample.curves, sample.times, BROAD / 2, is_periodic(sample)
+        )
+        shared = ((np.where(seen, details, 0).sum(axis=0) / count) ** 2).mean(axis=1)
+        may_hide &= shared > _CHANCE * chance + CLOSE**2 / 2
+    return ~white & (misfit > CLOSE**2), rings | may_hide
 
 
 def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
