@@ -197,7 +197,7 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
     if len(sample.curves) < _FEWEST or len(_edges(sample)) < 2:
         return known
     structured, may_have_clock = _symptoms(trial)
-    structured |= whitened
+    structured |= whitened & sample.usable.any(axis=0)
     if not (structured | may_have_clock).any():
         return known
     weights = weigh(sample, trial.model, trial.fits)

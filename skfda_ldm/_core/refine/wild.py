@@ -143,7 +143,13 @@ def usual_jumps(curves: Array, yardstick: Yardstick, times: Array, usable: Array
     middle = (np.isfinite(bends).sum(axis=0, keepdims=True) - 1).clip(0) // 2
     noise = np.nan_to_num(np.take_along_axis(np.sort(bends, axis=0), middle, axis=0)[0])
     nearest = np.searchsorted(times[1:-1], (np.arange(_STRETCHES) + 0.5) / _STRETCHES)
-    noise = median_filter(noise, (1, 7))[:, nearest.clip(0, len(times) - 3)] / _MEDIAN_BEND
+    # Among few curves, a wild value is itself the median at three times.
+    noise = (
+        median_filter(noise, (1, 2 * max(_NEAR * 2 // n, 3) + 1))[
+            :, nearest.clip(0, len(times) - 3)
+        ]
+        / _MEDIAN_BEND
+    )
     usual = np.repeat(_DEVIATIONS * noise[:, None], 2, axis=1)
 
     runs, exposure = (
