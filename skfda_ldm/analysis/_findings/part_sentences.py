@@ -11,7 +11,6 @@ from .facts import Facts
 from .parts import Parts
 from .sentences import (
     NO_ONE_IS_UNUSUAL,
-    UNCHECKED,
     about_components,
     about_individuals,
     answer,
@@ -78,7 +77,7 @@ def _placed(place: str, text: str) -> str:
 def _of_one_part(place: str, findings: list[str]) -> list[str]:
     """A part's answer as one finding, and the others without those that would only recur."""
     first, trust, *rest = findings
-    first = f"{first} {trust.partition(UNCHECKED)[0]}".strip()
+    first = f"{first} {trust}"
     return [_placed(place, text) for text in (first, *rest) if text != NO_ONE_IS_UNUSUAL]
 
 

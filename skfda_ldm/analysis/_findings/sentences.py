@@ -23,7 +23,6 @@ from .timings import (
 _WELL_PREDICTED = 0.5
 NAMED_AT_MOST = 5
 NO_ONE_IS_UNUSUAL = "No individual has unusual timing."
-UNCHECKED = "There is no second component to check this against."
 _LEADS_AT_MOST = 3
 # The share of clean individuals that the calibrated detector flags at most, roughly.
 _FALSE_ALARMS = 0.01
@@ -91,8 +90,8 @@ def _trust(facts: Facts) -> str:
     ratios = facts.left_out.dropna()
     if ratios.empty or facts.timing.shares[~np.isnan(facts.timing.shares)].size < 2:
         if not (error := facts.timings["shift_se"].median()) > 0:
-            return f"{UNCHECKED} See whether the curves line up once timing is taken out."
-        return f"A typical shift has a standard error of {facts.axis.duration(error)}. {UNCHECKED}"
+            return "To check this, see whether the curves line up once timing is taken out."
+        return f"A typical shift has a standard error of {facts.axis.duration(error)}."
     ratio = ratios.mean()
     check = "Predicting each component from the timing of the others"
     if ratio >= PREDICTED:
