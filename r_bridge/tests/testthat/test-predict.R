@@ -60,7 +60,8 @@ for (path in list.files(test_path("fixtures"), "[.]rds$", full.names = TRUE)) {
     misses <- misses / max(abs(t(saved$warps) - saved$fit$grid))
     # A release may still improve the refined search of the present format. In the others, rounding
     # decides which slope a search sees if it starts on a node of the pattern.
-    may_move <- basename(path) == sprintf("refined-%d.rds", fit$model$format_version)
+    # refined-2.rds is from before its release, whose own answers refined-2-released.rds holds.
+    may_move <- basename(path) %in% sprintf("refined-%d.rds", c(2, fit$model$format_version))
     expect_lt(stats::median(misses), if (may_move) 0.1 else 1e-8)
     expect_lt(max(misses), if (may_move) 0.1 else 0.005)
     fitted <- predict(saved$fit, saved$newdata, "fitted")
