@@ -179,6 +179,7 @@ class OwnTimesFit:
     """Measurements in the core's units, their model, and what it makes of them."""
 
     data: Measurements
+    landmarks: Array  #: (n, k)
     units: Units
     model: Population
     unwarped: Population  #: the same with the pooled means as its patterns
@@ -212,6 +213,7 @@ class OwnTimesFit:
         unwarped = replace(model, patterns=replace(patterns, values=own.unwarped))
         return cls(
             data,
+            marks,
             units,
             model,
             unwarped,
@@ -222,7 +224,9 @@ class OwnTimesFit:
     def __getitem__(self, rows: Array | slice) -> Self:
         chosen = np.arange(len(self.data))[rows]
         aligned = self.aligned.select(chosen, self.data.positions(chosen))
-        return replace(self, data=self.data.select(chosen), aligned=aligned)
+        return replace(
+            self, data=self.data.select(chosen), landmarks=self.landmarks[chosen], aligned=aligned
+        )
 
     def heights(self, low: Array, size: Array) -> tuple[Array, Array]:
         """The amplitudes and the offsets (n, p), for patterns that lack this level and size."""

@@ -12,7 +12,7 @@ from ..._core.grid import Array
 from ..._core.measurements import Measurements
 from ..._core.monotone import nonzero
 from ..._core.refine.own_times.evidence import Evidence, squares_left, weigh_evidence
-from ..._core.refine.own_times.groups import Separation
+from ..._core.refine.own_times.groups import Separation, widened
 from ..._core.refine.own_times.posterior import posterior
 from ..._core.refine.own_times.trust import surprise
 from .._aligned import AlignedSample
@@ -208,13 +208,23 @@ class OwnTimesSample(AlignedSample):
 
     @cached_property
     def _separation(self) -> Separation:
-        return Separation(self._fit.model, self._fit.aligned.posterior)
+        fit = self._fit
+        model, reliability = (
+            widened(fit.model, fit.aligned.posterior),
+            fit.aligned.trust.reliability(fit.data),
+        )
+        return Separation(model, posterior(fit.data, model, reliability, fit.landmarks))
 
     def posterior_at_equal_heights(self, design: Array) -> WarpPosterior:
         """The warps that would be found if these columns did not affect the heights."""
         fit, family = self._fit, self._fit.model.family
-        shared = self._separation.scores(design) @ family.modes.T
-        found = replace(fit.aligned.registration, shared=shared)
+        scores, information, shared = self._separation.warps(design)
+        found = replace(
+            fit.aligned.registration,
+            shared=scores @ family.modes.T,
+            information=information,
+            variances=np.tile([shared, fit.model.variances.own], (len(self), 1, 1)),
+        )
         return WarpPosterior(found, family, self.grid, fit.units.length)
 
     def levels_without_timing(self) -> Array:

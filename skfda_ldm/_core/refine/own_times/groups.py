@@ -7,11 +7,47 @@ and S is the identity less the posterior's share of the prior. This module undoe
 that mixes the two. Everything is in units of the prior's standard deviations.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import block_diag
 
 from ...grid import Array
+from ..random_effects import MIN_VARIANCE
 from .posterior import Population, Posterior
+from .registration import information_of
+
+_MOST_WIDENING = 100.0
+
+
+def widened(model: Population, found: Posterior) -> Population:
+    """The model with priors no narrower than one individual's error.
+
+    Few values hardly show how far a stretch or a size varies, so their priors come out narrow. An
+    effect on either would be held to that spread, although a group shows it well.
+    """
+
+    def factors(left: Array) -> Array:
+        return (left / (1 - left).clip(1e-9)).clip(1, _MOST_WIDENING)
+
+    shared = model.variances.shared
+    wider = shared * factors(np.einsum("ikk->k", found.covariances) / len(found.scores) / shared)
+    wider = np.where(
+        shared > MIN_VARIANCE,
+        wider.clip(None, np.maximum(shared, model.family.wide_variances)),
+        shared,
+    )
+    root = np.linalg.cholesky(model.covariances)
+    inverse = np.linalg.inv(root)
+    left, directions = np.linalg.eigh(
+        inverse @ found.height_covariances.mean(axis=0) @ inverse.swapaxes(1, 2)
+    )
+    root = root @ directions * np.sqrt(factors(left))[:, None]
+    return replace(
+        model,
+        variances=replace(model.variances, shared=wider),
+        covariances=root @ root.swapaxes(1, 2),
+    )
 
 
 class Separation:
@@ -41,8 +77,8 @@ class Separation:
     def _leak(self, into: slice, out_of: slice) -> Array:
         return np.linalg.solve(self._usual[out_of, out_of], self._usual[out_of, into])
 
-    def scores(self, design: Array) -> Array:
-        """Those that the warps would have if the columns (n, q) did not affect the heights."""
+    def warps(self, design: Array) -> tuple[Array, Array, Array]:
+        """Their scores, information and prior variances, if columns (n, q) may affect heights."""
         warp, heights, total = self._warp, self._heights, len(self._root)
         basis = np.linalg.qr(design)[0]
         normal = np.einsum("ia,ib,ikl->akbl", basis, basis, self._kept, optimize=True)
@@ -53,12 +89,16 @@ class Separation:
             -1, total
         )
         left = self._effects - np.einsum("ikl,il->ik", self._kept, predicted)
-        scores = self._effects[:, warp] - np.einsum(
-            "ikl,il->ik", self._kept[:, warp, heights], predicted[:, heights]
-        )
-        # This moves no estimate. It lets the scatter show that the effect on heights is uncertain.
-        scores -= left[:, heights] @ self._leak(warp, heights)
-        return scores @ self._root[warp, warp].T
+        # What is left after the heights have had their say tells less, and must be seen to.
+        leak, usual = self._leak(warp, heights), self._usual[warp, warp]
+        reduced = np.linalg.cholesky(usual - self._usual[warp, heights] @ leak)
+        less = reduced @ np.linalg.inv(np.linalg.cholesky(usual))
+        kept = less @ self._kept[:, warp, warp] @ less.T
+        scores = np.einsum("ikl,il->ik", kept, predicted[:, warp])
+        scores += left[:, warp] - left[:, heights] @ leak
+        spread, unit = self._root.diagonal()[warp], np.eye(len(usual))
+        information = information_of(unit - kept, np.ones(len(unit)))
+        return scores * spread, information / np.outer(spread, spread), spread**2
 
     def heights(self) -> Array:
         """Amplitudes and offsets (n, p, 2) whose means are not shrunk and owe nothing to timing."""

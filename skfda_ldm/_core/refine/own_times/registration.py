@@ -69,7 +69,7 @@ def _fit_each(data: Measurements, model: Population, shared: Array, reliability:
     return WarpFits(flat[0], unused, information.reshape(-1, size, size), flat[1], unused, unused)
 
 
-def _information(covariances: Array, variances: Array) -> Array:
+def information_of(covariances: Array, variances: Array) -> Array:
     """That which gives these covariances under a normal prior, and none where they exceed it."""
     scale = np.sqrt(np.outer(variances, variances))
     left, directions = np.linalg.eigh(covariances / scale)
@@ -104,7 +104,7 @@ def register(data: Measurements, model: Population, landmarks: Array, centring: 
         shared=shared,
         componentwise=componentwise,
         weights=weights,
-        information=_information(covariances, variances.shared),
+        information=information_of(covariances, variances.shared),
         variances=np.tile([variances.shared, variances.own], (n, 1, 1)),
         pooled=componentwise,
         curvature=curvature,
