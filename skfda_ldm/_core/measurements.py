@@ -58,6 +58,12 @@ class Measurements:
         """How many values each curve has, (n, p)."""
         return self.totals(~np.isnan(self.values) * 1)
 
+    @cached_property
+    def steps(self) -> Array:
+        """The least difference between two values of each component, or 0 if all are equal."""
+        gaps = (np.diff(np.unique(each[~np.isnan(each)])) for each in self.values.T)
+        return np.array([each.min() if len(each) else 0.0 for each in gaps])
+
     def totals(self, values: Array) -> Array:
         """Each individual's sum of values (N, ...)."""
         return np.add.reduceat(values, self.bounds[:-1], axis=0)
@@ -106,3 +112,12 @@ def suits_no_grid(counts: Array, n_times: int, drops_gaps: bool = False) -> bool
     usual = np.median(counts)
     is_gappy = counts.mean() < _MOSTLY_SEEN * n_times and usual < (DENSE if drops_gaps else _FEW)
     return bool(is_gappy or (counts.min() < _FEWEST and usual < DENSE))
+
+
+def nearest_times(data: Measurements, grid: Array) -> Array:
+    """Each value at the nearest of these times, and NaN elsewhere: (n, m, p)."""
+    found = np.full((len(data), len(grid), data.values.shape[1]), np.nan)
+    places = np.searchsorted((grid[1:] + grid[:-1]) / 2, data.times)
+    row, j = np.nonzero(~np.isnan(data.values))
+    found[data.individual[row], places[row], j] = data.values[row, j]
+    return found

@@ -77,8 +77,10 @@ def test_the_age_at_the_steepest_rise(cohort):
         cohorts.spurt(rng(), 100, timing=0, drift=1)[0],
         cohorts.hormone(rng(), 50, timing=0)[0],
         cohorts.seasons(rng(), timing=0)[0],
+        cohorts.yes_or_no(rng(), timing=0)[0],
+        cohorts.whole_years(rng(), timing=0)[0],
     ],
-    ids=["levels", "trends", "unequal peaks", "seasons"],
+    ids=["levels", "trends", "unequal peaks", "seasons", "yes or no", "rounded ages"],
 )
 def test_no_timing_is_claimed(table):
     result = analyse(table)
@@ -119,6 +121,12 @@ def test_a_lead_between_components_measured_apart():
     assert (lead.leader, result.clock_groups) == ("cases", [["cases", "deaths"]])
     assert 6 < lead.low < 7 < lead.high < 8
     assert (result.left_out < 0.7).all()
+
+
+def test_a_constant_component_changes_nothing(cohort):
+    result = analyse(cohort[0].assign(z=3.0), components=["y", "z"])
+    assert_allclose(result.timings["shift_se"], cohort[2].timings["shift_se"], rtol=0.1)
+    assert not result.warnings
 
 
 def test_a_wide_table_that_is_mostly_empty():

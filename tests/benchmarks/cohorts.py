@@ -83,3 +83,16 @@ def two_groups(rng, later, taller, n=120):
         heights = 150 + size + 25 * np.tanh((ages - 13 - shift) / 3) + rng.normal(0, 0.5, len(ages))
         rows += zip([i] * len(ages), ages, heights, strict=True)
     return table_of(rows), pd.Series(["a", "b"] * (n // 2), map(str, range(n)), name="group")
+
+
+def yes_or_no(rng, n=100, timing=1.0):
+    """Whether something has happened, with a chance that rises as the spurt does."""
+    table, shifts = spurt(rng, n, 2 * timing, visits=(6, 12))
+    chances = (1 + np.tanh((table["t"] - 13 - shifts[table["id"]]) / 2)) / 2
+    return table.assign(y=(rng.uniform(size=len(table)) < chances) * 1), shifts
+
+
+def whole_years(rng, n=100, timing=1.0):
+    """The spurt, with ages that were rounded."""
+    table, shifts = spurt(rng, n, timing)
+    return table.assign(t=table["t"].round()).drop_duplicates(["id", "t"]), shifts

@@ -110,6 +110,8 @@ def coverage(samples):
 def nulls(samples):
     designs = {each.__name__: each for each in DESIGNS} | {
         "spurt with trends": partial(cohorts.spurt, drift=0.5),
+        "yes or no": cohorts.yes_or_no,
+        "whole years": cohorts.whole_years,
         "spurt of 12": partial(cohorts.spurt, n=12),
     }
     for name, design in designs.items():

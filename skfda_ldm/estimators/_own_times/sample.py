@@ -125,15 +125,12 @@ class OwnTimesSample(AlignedSample):
     def observed(self) -> Array:
         return self._fit.informed(self.grid)
 
-    def _squares(self, scores: Array | None) -> Array:
+    def _squares(self, scores: Array | None, counted: Array | bool = True) -> Array:
         """What warps with these scores leave of each component, or what no warping does."""
-        fit = self._fit
-        shapes = (
-            fit.unwarped.shapes(fit.data.times)
-            if scores is None
-            else fit.model.shapes(fit.warped(scores))
-        )
-        return squares_left(fit.data, fit.model, shapes[0].T, fit.aligned.trust.by_value)
+        fit, trust = self._fit, self._fit.aligned.trust
+        model = fit.unwarped if scores is None else fit.model
+        shapes = model.shapes(fit.data.times if scores is None else fit.warped(scores))[0].T
+        return squares_left(fit.data, model, shapes, trust.by_size * trust.by_value * counted)
 
     @cached_property
     def score(self) -> float:
@@ -153,14 +150,22 @@ class OwnTimesSample(AlignedSample):
 
     def residual_ratios(self, *, left_out: bool) -> Array:
         """Each component's squared residual under the warp or the others', over that under none."""
-        fit, p = self._fit, len(self.names)
-        after, before = self._squares(fit.aligned.posterior.scores), self._squares(None)
-        reliability, no_events = fit.aligned.trust.reliability(fit.data), np.empty((len(self), 0))
-        model = replace(fit.model, patterns=replace(fit.model.patterns, events=np.empty(0)))
-        for j in range(p * left_out):
-            others = replace(fit.data, values=np.where(np.arange(p) == j, np.nan, fit.data.values))
-            after[j] = self._squares(posterior(others, model, reliability, no_events).scores)[j]
-        return after / np.where(before > 1e-12 * len(fit.data.times), before, np.nan)
+        fit, data = self._fit, self._fit.data
+        ratios, reliability = np.full(len(self.names), np.nan), fit.aligned.trust.reliability(data)
+        telling = (data.counts > 0) & (data.steps > 0)
+        for j in np.flatnonzero(telling.any(axis=0)).tolist():
+            found, counted = fit.aligned.posterior, telling[:, j]
+            if left_out:
+                counted = counted & (telling.sum(axis=1) > 1)
+                values = np.where(np.arange(len(ratios)) == j, np.nan, data.values)
+                found = posterior(
+                    replace(data, values=values), fit.model, reliability, fit.landmarks
+                )
+            after, before = (
+                self._squares(x, counted[data.individual, None])[j] for x in (found.scores, None)
+            )
+            ratios[j] = after / before if before > 1e-12 * len(data.times) else np.nan
+        return ratios
 
     @cached_property
     def pattern_errors(self) -> Array:

@@ -21,7 +21,7 @@ from .learning import learn_without_timing
 from .posterior import Population, posterior
 
 # The sources of variance, in the order of `_sources`.
-_NOISE, _HEIGHTS, _DRIFT, _TIMING = slice(0, 3), slice(3, 8), slice(8, 15), slice(15, 18)
+_NOISE, _HEIGHTS, _DRIFT, _TIMING = slice(0, 5), slice(5, 10), slice(10, 17), slice(17, 20)
 # Baseline and gain drift over these shares of the domain.
 _LENGTHS = 0.15, 0.5
 # The test rests on at most this many values of a curve, and this many in all.
@@ -50,13 +50,15 @@ def _sources(times: Array, mean: Array, slope: Array, plain: Population, j: int)
     low, high, ones = mean - inner.min(), inner.max() - mean, np.ones_like(mean)
     apart, unit = times[:, :, None] - times[:, None], np.eye(times.shape[1])
     smooth = [np.exp(-((apart / length) ** 2) / 2) for length in _LENGTHS]
+    # Rounded times, and shares or yes-or-no records, are noisiest where timing would show too.
+    noises = ones, sizes**2, slope**2, (low * high).clip(0), ones
 
     def outer(values: Array) -> Array:
         return values[:, :, None] * values[:, None]
 
     return np.array(
         [
-            *(unit * sizes[..., None] ** power for power in (0, 2, 0)),
+            *(unit * each[..., None] for each in noises),
             *(outer(each) for each in (ones, mean, low, high, mean - plain.zeros[j])),
             outer(times - 0.5),
             *(outer(each) * drift for each in (ones, low, high) for drift in smooth),
@@ -154,9 +156,11 @@ def weigh_evidence(data: Measurements, model: Population, reliability: Array) ->
     model = replace(model, patterns=replace(model.patterns, events=np.empty(0)))
     by_size = model.sizes(posterior(data, model, reliability, no_events).fitted) ** -model.powers
     found = posterior(data, model, reliability * by_size, no_events)
-    unwarped = posterior(data, plain, reliability, no_events)
+    unwarped = posterior(
+        data, plain, reliability * plain.sizes(found.fitted) ** -plain.powers, no_events
+    )
     left, before = (
-        (each.squares * reliability).sum(axis=0) / each.freedom.sum(axis=0).clip(1)
+        (each.squares * reliability * by_size).sum(axis=0) / each.freedom.sum(axis=0).clip(1)
         for each in (found, unwarped)
     )
 

@@ -124,6 +124,8 @@ def finished(data: Measurements, model: Population, landmarks: Array) -> tuple[P
         return model, centring
     variances = WarpVariances(shared, np.maximum(_FIRST_SHARE * shared, MIN_VARIANCE))
     model, weights = replace(model, variances=variances), individual_weights(model, found, trusted)
+    # One component alone cannot tell its departure from the shared warp.
+    weights *= ((data.counts > 0) & (data.steps > 0)).sum(axis=1) > 1
     fits = _fit_each(data, model, family.from_modes(found.scores), trusted.reliability(data))
     for _ in range(_OWN_ROUNDS):
         own = pool(fits, family, variances, np.ones((len(rows), p)), weights).variances.own

@@ -17,6 +17,8 @@ from .trust import Trust
 
 # Noise may be constant, or grow as that of counts, or in proportion to the value.
 _POWERS = np.array([0.0, 1.0, 2.0])
+# Values whose rounding is this share of their variance show no such growth.
+_COARSE = 0.05
 #: What a more flexible model must gain, in χ².
 CLEAR_GAIN = 10.0
 # Degrees of freedom of the last estimate's size. They steady an update, and do not move its end.
@@ -39,8 +41,11 @@ def noise(
     total = found.freedom.sum(axis=0)
     freedom = np.maximum(total - used, total / 2) + _INERTIA
     variances = ((squares * np.exp(-logs)).sum(axis=1) + _INERTIA * model.noise) / freedom
-    variances = np.maximum(variances, EXACT**2)
+    # Warps could put every yes or no on its own side of a step, and would leave no noise at all.
+    rounding = data.steps**2 / 12
+    variances = np.maximum(variances, np.maximum(rounding, EXACT**2))
     costs = total * np.log(variances) + (found.freedom * logs).sum(axis=1)
+    costs[1:, rounding > _COARSE] = np.inf
     best = (costs + CLEAR_GAIN * (_POWERS[:, None] != model.powers)).argmin(axis=0)
     return variances[best, np.arange(len(best))], _POWERS[best]
 
