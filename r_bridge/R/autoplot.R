@@ -44,9 +44,15 @@ autoplot.ldm <- function(object,
   titles <- c(data = "Observed", registered = "Registered", fitted = "Fitted")
   shown <- if (type == "overview") c("data", "registered") else type
   table <- do.call(rbind, lapply(shown, function(name) {
+    if (is_drawn_as_points(object, name)) {
+      return(cbind(points_of(object, name, components), curves = titles[[name]]))
+    }
     values <- list(value = object[[name]][, , components, drop = FALSE])
     cbind(longest_table(values, object$time), curves = titles[[name]])
   }))
+  if (is_drawn_as_points(object, shown[1])) {
+    individuals <- list(individuals, ggplot2::geom_point(size = 0.8, alpha = 0.7))
+  }
   panels <- if (type == "overview") {
     ggplot2::facet_grid(component ~ curves, scales = "free_y")
   } else {

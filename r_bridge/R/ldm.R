@@ -91,6 +91,7 @@
 #' * `keep_missing`: leave gaps as `NA`. It is the default with the refined method, which fits
 #'   around them.
 #' * `own_times`: `TRUE` leaves each measurement at its own time, and `FALSE` puts all on a grid.
+#'   By default the refined method keeps the times of curves with under 100 values.
 #' * `missing`, `date_format`, `decimal`: more marks for a missing value, the format of dates that
 #'   are text, and the decimal mark.
 #' * `sheet`, `encoding`: the sheet of a workbook, or the object in a file or a list; and the
@@ -106,6 +107,9 @@
 #'   \item{`warping`}{The inverses of the \eqn{h_i}, n x m.}
 #'   \item{`amplitudes`}{\eqn{a_{ij}}{a_ij}, n x p.}
 #'   \item{`data`, `fitted`, `registered`}{The curves, n x m x p.}
+#'   \item{`measurements`}{Where individuals have times of their own, a row for each value, with
+#'     its `id`, `component`, time `t`, `registered_t`, `fitted` value and `weight`. `data` and
+#'     `residuals` then hold each at the nearest time of the grid, and `registered` is an estimate.}
 #'   \item{`score`}{One minus the squared residual over that of no warping. Below 0, warping hurt.}
 #'   \item{`grid`, `time`}{The times as numbers, in which warps are given, and as they were in the
 #'     data. Dates are counted in `time_unit` from the first.}
@@ -167,7 +171,11 @@ new_ldm <- function(fit, input, given) {
     notes = input$notes
   )
   about$ends <- fit[["ends"]]
-  estimates <- add_names(c(fit$estimates, input["data"]), input$ids, input$components)
+  estimates <- add_names(
+    c(fit$estimates, input[intersect(c("data", "residuals"), names(input))]),
+    input$ids, input$components
+  )
+  about$measurements <- measurement_table(input[["measurements"]], input$ids, input$components)
   reading <- list(
     options = given$arguments[setdiff(input$option_names, given$implied)],
     is_table = is_table(given$data),
@@ -183,7 +191,7 @@ add_names <- function(results, ids, components) {
   axes <- list(
     list(
       names = list(ids, NULL, components),
-      of = c("data", "fitted", "registered", "componentwise_warps")
+      of = c("data", "fitted", "registered", "residuals", "componentwise_warps")
     ),
     list(names = list(ids, NULL), of = c("individual_warps", "warping", "landmarks")),
     list(names = list(NULL, components), of = c("component_patterns", "component_distortions")),

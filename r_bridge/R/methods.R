@@ -48,7 +48,7 @@ describe_fit <- function(fit) {
   unexplained <- names(which(fit[["weights"]] == 0))
   c(
     paste("Latent deformation model:", fit$label),
-    describe_size(fit$data, fit$time),
+    describe_size(fit$data, fit$time, fit[["measurements"]]),
     sprintf("Score %.3f: %s", fit$score, verdict),
     if (!is.null(fit[["ends"]])) sprintf("Amplitude: %s. Ends: %s.", fit[["amplitude"]], fit$ends),
     if (length(unexplained)) paste("Left out of the patterns:", toString(unexplained, 60)),
@@ -56,11 +56,16 @@ describe_fit <- function(fit) {
   )
 }
 
-describe_size <- function(data, time) {
+describe_size <- function(data, time, measurements = NULL) {
   ends <- vapply(as.list(range(time)), format, "")
   components <- dimnames(data)[[3]]
+  times <- if (is.null(measurements)) {
+    paste(ncol(data), "times")
+  } else {
+    paste(counted(nrow(measurements), "measurement"), "at their own times")
+  }
   sprintf(
-    "%s, %d times from %s to %s, %s (%s)", counted(nrow(data), "individual"), ncol(data),
+    "%s, %s from %s to %s, %s (%s)", counted(nrow(data), "individual"), times,
     ends[1], ends[2], counted(length(components), "component"), toString(components, width = 40)
   )
 }
@@ -134,7 +139,7 @@ fitted.ldm <- function(object, ...) {
 #' @export
 residuals.ldm <- function(object, ...) {
   refuse_dots(...)
-  object$data - object$fitted
+  object[["residuals"]] %||% (object$data - object$fitted)
 }
 
 #' @rdname ldm-methods

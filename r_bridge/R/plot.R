@@ -22,7 +22,11 @@ plot.ldm <- function(x, type = c("overview", "warps", "data", "registered", "fit
   components <- choose_among(components, colnames(x$amplitudes))
   if (!type %in% c("overview", "warps")) {
     title <- c(data = "Observed", registered = "Registered", fitted = "Fitted")[[type]]
-    plot_components(x[[type]][, , components, drop = FALSE], x$time, time_label(x), title)
+    if (is_drawn_as_points(x, type)) {
+      plot_points(points_of(x, type, components), time_label(x), title)
+    } else {
+      plot_components(x[[type]][, , components, drop = FALSE], x$time, time_label(x), title)
+    }
     return(invisible(x))
   }
   draw <- function(values, title, label = "", ...) {

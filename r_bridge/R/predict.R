@@ -35,7 +35,10 @@ predict.ldm <- function(object, newdata = NULL, type = c("warps", "registered", 
 # The `wanted` results for new curves, with their `grid` on the scale of the fit's.
 align_new <- function(fit, newdata, dots, wanted, caller) {
   reply <- ask_about_new(fit, "predict", list(wanted = wanted), newdata, dots, caller)
-  c(add_names(reply$values, reply$ids, colnames(fit$amplitudes)), reply["grid"])
+  components <- colnames(fit$amplitudes)
+  found <- c(add_names(reply$values, reply$ids, components), reply["grid"])
+  found$measurements <- measurement_table(reply[["measurements"]], reply$ids, components)
+  found
 }
 
 # Reads new curves as the fit's were read. Their formula is evaluated in the `caller`.

@@ -49,6 +49,13 @@ call_python <- function(operation, request, data = NULL) {
 ask_about <- function(fit, operation, request = list(), data = NULL) {
   check_fit(fit)
   about <- c(list(model = fit$model, curves = fit$data, notes = fit$notes), time_axis(fit))
+  if (!is.null(fit[["measurements"]])) {
+    table <- fit$measurements
+    about$measurements <- list(
+      id = as.integer(table$id), component = as.integer(table$component),
+      t = table$t, value = table$value
+    )
+  }
   call_python(operation, c(list(fit = about), request), data)
 }
 

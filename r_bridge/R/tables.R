@@ -18,9 +18,9 @@ as.data.frame.ldm <- function(x, row.names = NULL, optional = FALSE, ..., # noli
     patterns = as_table(list(t = x$time, latent = x$latent_curve), columns(x$component_patterns)),
     distortions = with_dates(as_table(list(t = x$grid), columns(x$component_distortions)), x),
     amplitudes = as_table(list(id = as_id(rownames(x$amplitudes))), columns(x$amplitudes)),
-    data = long_table(x$data, x$time),
-    fitted = long_table(x$fitted, x$time),
-    registered = long_table(x$registered, x$time)
+    data = curve_table(x, "data"),
+    fitted = curve_table(x, "fitted"),
+    registered = curve_table(x, "registered")
   )
   name_rows(table, row.names)
 }

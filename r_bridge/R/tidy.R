@@ -15,7 +15,8 @@
 #' @param ... In `augment()`, options for reading `newdata`. Otherwise it must be empty.
 #' @return A data frame. `glance()` has one row, which describes the fit. `augment()` has a row for
 #'   each individual (`id`), time (`t`) and `component`, with the observed `value`, `.fitted`,
-#'   `.resid`, `.registered` and the individual's `.warp`.
+#'   `.resid`, `.registered` and the individual's `.warp`. A measurement at its own time keeps its
+#'   value when registered, and moves to the time `.warp`.
 #' @examplesIf ldm_available() && requireNamespace("generics", quietly = TRUE)
 #' \donttest{
 #' fit <- ldm(lifespans)
@@ -75,6 +76,9 @@ augment.ldm <- function(x, data = NULL, newdata = data, ...) {
   } else {
     wanted <- c("data", "fitted", "registered", "individual_warps")
     found <- align_new(x, newdata, list(...), wanted, parent.frame())
+  }
+  if (!is.null(found[["measurements"]])) {
+    return(augmented_measurements(found$measurements, x))
   }
   values <- list(
     value = found$data, .fitted = found$fitted, .resid = found$data - found$fitted,

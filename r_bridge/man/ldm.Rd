@@ -68,6 +68,9 @@ individuals, m times and p components, it holds:
 \item{\code{warping}}{The inverses of the \eqn{h_i}, n x m.}
 \item{\code{amplitudes}}{\eqn{a_{ij}}{a_ij}, n x p.}
 \item{\code{data}, \code{fitted}, \code{registered}}{The curves, n x m x p.}
+\item{\code{measurements}}{Where individuals have times of their own, a row for each value, with
+its \code{id}, \code{component}, time \code{t}, \code{registered_t}, \code{fitted} value and \code{weight}. \code{data} and
+\code{residuals} then hold each at the nearest time of the grid, and \code{registered} is an estimate.}
 \item{\code{score}}{One minus the squared residual over that of no warping. Below 0, warping hurt.}
 \item{\code{grid}, \code{time}}{The times as numbers, in which warps are given, and as they were in the
 data. Dates are counted in \code{time_unit} from the first.}
@@ -154,6 +157,7 @@ with a longer one is dropped instead of being an error.
 \item \code{keep_missing}: leave gaps as \code{NA}. It is the default with the refined method, which fits
 around them.
 \item \code{own_times}: \code{TRUE} leaves each measurement at its own time, and \code{FALSE} puts all on a grid.
+By default the refined method keeps the times of curves with under 100 values.
 \item \code{missing}, \code{date_format}, \code{decimal}: more marks for a missing value, the format of dates that
 are text, and the decimal mark.
 \item \code{sheet}, \code{encoding}: the sheet of a workbook, or the object in a file or a list; and the

@@ -35,7 +35,8 @@ the fit's own.}
 \value{
 A data frame. \code{glance()} has one row, which describes the fit. \code{augment()} has a row for
 each individual (\code{id}), time (\code{t}) and \code{component}, with the observed \code{value}, \code{.fitted},
-\code{.resid}, \code{.registered} and the individual's \code{.warp}.
+\code{.resid}, \code{.registered} and the individual's \code{.warp}. A measurement at its own time keeps its
+value when registered, and moves to the time \code{.warp}.
 }
 \description{
 Methods for the generics of broom, which are in the package generics.

@@ -12,8 +12,8 @@ from skfda import FDataGrid
 from .. import estimators, plotting
 from .._words import component_names, individual_names, listing
 from ..diagnostics import timings_of
-from ..estimators import MIN_SAMPLES, AlignedSample
-from ..io import CurveData, CurveTable
+from ..estimators import MIN_SAMPLES, AlignedSample, as_read
+from ..io import CurveData, CurveTable, at_other_times, only_components, times_of
 from ..outliers import screen_curves
 from ..plotting import PageFigure, draw_registration
 from ._findings.description import size_in_words
@@ -73,13 +73,11 @@ def on_axis(data: CurveData, origin: pd.Timestamp | None, unit: str | None) -> C
             "These times are dates, but those of the fit are not. Give numbers on the fit's axis, "
             "or cut the dates into cycles or align them, as was done for the fit."
         )
-    own = pd.to_timedelta(data.curves.grid_points[0], unit=data.time_unit)
+    own = pd.to_timedelta(times_of(data.curves), unit=data.time_unit)
     later_start = data.time_origin.tz_localize(None) - origin.tz_localize(None)
     grid = (later_start + own) / pd.Timedelta(1, unit)
     name = f"{unit} since {origin.tz_localize(None)}".removesuffix(" 00:00:00")
-    curves = data.curves.copy(
-        grid_points=np.asarray(grid), domain_range=(grid[0], grid[-1]), argument_names=[name]
-    )
+    curves = at_other_times(data.curves, np.asarray(grid), argument_names=[name])
     notes = tuple(note for note in data.notes if not note.startswith("Time is in"))
     return replace(data, curves=curves, time_origin=origin, time_unit=unit, notes=notes)
 
@@ -92,11 +90,12 @@ def with_components(X: FDataGrid, like: FDataGrid, called: str) -> FDataGrid:
             f"The components of {called} are {listing(have)}. Add {listing(missing)}, under "
             f"the same name{'s' * (len(missing) > 1)}."
         )
-    matrix = X.data_matrix[..., [have.index(name) for name in wanted]]
-    return X.copy(data_matrix=matrix, coordinate_names=like.coordinate_names)
+    return only_components(X, [have.index(name) for name in wanted], like.coordinate_names)
 
 
-def _registration(X: FDataGrid, result: FDataGrid, fit: SavedFit, caption: str) -> str:
+def _registration(
+    X: FDataGrid, result: FDataGrid | AlignedSample, fit: SavedFit, caption: str
+) -> str:
     shown = list(range(min(X.dim_codomain, _MOST_DRAWN)))
     remark = f" Only the first {len(shown)} components are drawn." * (len(shown) < X.dim_codomain)
     return html.figure(
@@ -109,7 +108,7 @@ def screen_new_curves(fit: SavedFit, data: CurveData) -> Outcome:
     data = on_axis(data, fit.origin, fit.axis.unit)
     X, model, axis = with_components(data.curves, fit.curves, "this file"), fit.model, fit.axis
     data, names = replace(data, curves=X), individual_names(X.sample_names)
-    sample = model.align(X)
+    sample = model.align(as_read(model, data))
     has_timing = fit.has_timing
     timings = timings_of(sample).reset_index()
     shifts, leads = timings["shift"], timings[["id"]].assign(lead=-timings["shift"])
@@ -126,7 +125,7 @@ def screen_new_curves(fit: SavedFit, data: CurveData) -> Outcome:
             findings[0] += f" {_UNDECIDED}"
         parts += [
             _registration(
-                X, sample.registered, fit, "The new curves, with and without their timing."
+                sample.curves.source, sample, fit, "The new curves, with and without their timing."
             ),
             html.table(pd.DataFrame({"Individual": names, "Timing": texts}), max_rows=_MOST_ROWS),
         ]

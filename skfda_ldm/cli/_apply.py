@@ -44,19 +44,20 @@ def run(args: Namespace, warned: list[str]) -> None:
 
 def _read(args: Namespace, fit: SavedFit) -> CurveData:
     """Read the file onto the fit's time axis; if need be, also with the fit's layout."""
-    from ..estimators import takes_gaps
+    from ..estimators import reading_for
 
-    options, keep_missing = vars(args), args.command == "warp" or takes_gaps(fit.model)
+    options = vars(args)
     # The tables of a result folder are on the fit's axis already.
     is_result = (Path(args.file).parent / "summary.json").exists() and args.command == "warp"
     if not is_result and all(options[name] is None for name in AXIS_OPTIONS):
         options = options | fit.summary["reading"]
+    kept = {"keep_missing": True} if args.command == "warp" else reading_for(fit.model, options)
     try:
-        return read_input(Namespace(**options), keep_missing=keep_missing)
+        return read_input(Namespace(**options), **kept)
     except ValueError:
         layout = fit.summary.get("layout", {})
         inherited = {name: value for name, value in layout.items() if options[name] is None}
         if inherited and args.file != "-":
             with suppress(ValueError):
-                return read_input(Namespace(**options | inherited), keep_missing=keep_missing)
+                return read_input(Namespace(**options | inherited), **kept)
         raise

@@ -113,7 +113,9 @@ def _file(args: Namespace) -> tuple[CurveData, str, str | None]:
         typed_as = "--covariates"
     args.covariates = [*(args.covariates or ()), *implied] or None
     try:
-        data = read_input(args, keep_missing=args.method == "refined")
+        is_refined = args.method == "refined"
+        keeps_times = is_refined and getattr(args, "amplitude", None) != "varying"
+        data = read_input(args, keep_missing=is_refined, own_times=keeps_times and "auto")
     except ValueError as error:
         raise ValueError(str(error).replace("--covariates", typed_as)) from error
     return data, _common.source_name(args), None

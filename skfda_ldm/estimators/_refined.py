@@ -170,6 +170,8 @@ class RefinedLDM(BaseLDM):
         curves = check_curves_or_visits(
             X, self._keeps_times(False), fewest, self._settled.get("grid")
         )
+        if isinstance(curves, Visits) and self.template is not None:
+            curves = curves.on_range_of(check_template(self.template, curves).grid)
         warn_of_constant_curves(curves)
         check_choice("ends", self.ends, ("auto", *ENDS))
         sample = self._choose_ends(curves, landmarks)

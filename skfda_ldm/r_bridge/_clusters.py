@@ -19,14 +19,14 @@ def cluster(request: Request) -> dict[str, Any]:
     """R's ldm_cluster()."""
     X = request.training.curves
     clusterer = ClusteredLDM(**request.arguments, estimator=clone(request.model))
-    return describe_clusters(clusterer.fit(X), X)
+    return describe_clusters(clusterer.fit(request.own_curves), X)
 
 
 def assign(request: Request) -> dict[str, Any]:
     """R's predict() for clusters."""
     X = request.new_curves()
     labels = restore_model(request.fields["clusters"]).predict(X)
-    return {"labels": labels, "ids": pd.Series(X.sample_names)}
+    return {"labels": labels, "ids": pd.Series(getattr(X, "curves", X).sample_names)}
 
 
 def describe_clusters(clusterer: ClusteredLDM, X: FDataGrid) -> dict[str, Any]:

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
+from sklearn.base import clone
 
 import skfda_ldm
 
 from .. import diagnostics, simulation
-from ..estimators import BaseLDM, ClusteredLDM, check_choice, named_part, takes_gaps
-from ..io import CurveData
+from ..estimators import BaseLDM, ClusteredLDM, as_read, check_choice, named_part, takes_gaps
+from ..io import CurveData, is_irregular, times_of
 from ._clusters import describe_clusters
-from ._present import describe_fit, describe_input, present
-from ._request import READING, Request, check_names, named, read_data, with_time_axis
+from ._present import describe_both, describe_fit, describe_input, present
+from ._request import READING, Request, check_names, named, read_data, read_for, with_time_axis
 from ._state import DEPTHS, ESTIMATORS, restore_model
 
 
@@ -46,7 +47,7 @@ def _template(request: Request, read: CurveData) -> FDataGrid:
         found = read_data(given["data"].astype(np.uint8).tobytes(), options, keep_missing=False)
     else:
         values, names = given["values"], given["components"]
-        times = X.grid_points[0]
+        times = np.unique(times_of(X))
         even = np.linspace(times[0], times[-1], len(values))
         grid = given.get("grid", times if len(even) == len(times) else even)
         names = None if names is None else names.tolist()
@@ -89,11 +90,13 @@ def _fit_to(request: Request, model: BaseLDM, read: CurveData) -> dict[str, Any]
     if request.fields["landmarks"] is not None:
         targets["landmarks"] = _landmarks(request, read)
     _order_windows(model, X)
-    described = describe_fit(model.fit(X, **targets), X)
+    reply = describe_both(
+        model.fit(as_read(model, read), **targets), read, _reading_options(request)
+    )
     for name, times in targets.items():
         ordered = times.reindex(X.sample_names) if isinstance(times, pd.DataFrame) else times
-        described["estimates"][name] = np.asarray(ordered)
-    return {"input": describe_input(read, _reading_options(request)), "fit": described}
+        reply["fit"]["estimates"][name] = np.asarray(ordered)
+    return reply
 
 
 def _reading_options(request: Request) -> dict[str, Any]:
@@ -103,7 +106,7 @@ def _reading_options(request: Request) -> dict[str, Any]:
 def fit(request: Request) -> dict[str, Any]:
     """R's ldm()."""
     model = _estimator(request.get("method"), request.arguments, also=READING)
-    read = read_data(request.data, _reading_options(request), takes_gaps(model))
+    read = read_for(model, request.data, _reading_options(request))
     return _fit_to(request, model, read)
 
 
@@ -116,15 +119,19 @@ def update(request: Request) -> dict[str, Any]:
         model.set_params(**{name: kept[name] for name in kept.keys() - changed})
     options = _reading_options(request)
     if request.get("has_data"):
-        read = read_data(request.data, options, takes_gaps(model))
+        read = read_for(model, request.data, options)
         if (template := model.get_params().get("template")) is not None:
             kept_template = replace(request.training, curves=template)
             model.set_params(template=request.on_axis_of(read, kept_template))
         return _fit_to(request, model, read)
-    old = request.training
-    if not options and (takes_gaps(model) or not np.isnan(old.curves.data_matrix).any()):
+    old = request.as_read
+    if is_irregular(old.curves):
+        suits = as_read(model, old) is old
+    else:
+        suits = takes_gaps(model) or not np.isnan(old.curves.data_matrix).any()
+    if suits and not options:
         return _fit_to(request, model, old)
-    new = read_data(old.curves, options, takes_gaps(model))
+    new = read_for(model, old.curves, options)
     return _fit_to(request, model, replace(old, curves=new.curves, notes=old.notes + new.changes))
 
 
@@ -140,8 +147,11 @@ def load(request: Request) -> dict[str, Any]:
     loaded = skfda_ldm.load(request.get("path"))
     is_clustered = isinstance(loaded, ClusteredLDM)
     model = loaded.whole_model_ if is_clustered else loaded
-    read = read_data(request.data, request.arguments, takes_gaps(model))
+    # As ldm() read them, and not as new curves.
+    read = read_for(clone(model), request.data, request.arguments)
     X, own = read.curves, model.componentwise_warps_
+    if is_irregular(X):
+        X = model.align(read).curves.source
     names = {kind: getattr(X, kind) for kind in ("sample_names", "coordinate_names")}
     if X.data_matrix.shape != own.data_matrix.shape or any(
         None not in getattr(own, kind) and tuple(map(str, getattr(own, kind))) != given
@@ -152,12 +162,12 @@ def load(request: Request) -> dict[str, Any]:
             f"`data` must be the curves that the model was fitted on: {size} values, with the "
             "same individuals and components in the same order. Pass others to predict()."
         )
-    if np.array_equal(X.grid_points[0], np.linspace(0, 1, X.data_matrix.shape[1])):
+    if np.array_equal(times_of(read.curves), np.linspace(0, 1, X.data_matrix.shape[1])):
         # An array without times, such as a fit's own `data`, is on the model's grid.
         X = X.copy(grid_points=own.grid_points, domain_range=own.domain_range)
         read = replace(read, curves=X)
     _name_as(model, X)
-    reply = {"input": describe_input(read, request.arguments), "fit": describe_fit(model, X)}
+    reply = describe_both(model, read, request.arguments)
     if is_clustered:
         for label, each in enumerate(loaded.models_):
             _name_as(each, named_part(X, loaded.labels_ == label))

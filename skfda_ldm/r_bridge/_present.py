@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from skfda import FDataGrid
 
 from .._core.grid import Array
+from .._core.measurements import nearest_times
 from .._core.warps import interpolate
 from ..diagnostics import component_shifts, shifts_and_stretches
-from ..estimators import BaseLDM, label_of
-from ..io import CurveData, Option
+from ..estimators import AlignedSample, BaseLDM, OwnTimesSample, as_read, label_of
+from ..io import CurveData, Option, is_irregular
 from ._state import store_model
 
 # The part of `data_matrix` that R gets, for those curves that have an axis to spare.
@@ -43,14 +45,24 @@ def on_grid(curves: FDataGrid, grid: Array) -> FDataGrid:
     )
 
 
-def estimates(model: BaseLDM, X: FDataGrid) -> dict[str, Array]:
-    """The public fitted attributes less their underscore, and what the model makes of X."""
+def measurements_of(sample: AlignedSample) -> dict[str, Array] | None:
+    """The table of measurements at their own times, with positions from 1 in place of names."""
+    if not isinstance(sample, OwnTimesSample):
+        return None
+    data, table = sample.visits, sample.measurements
+    row, j = np.nonzero(~np.isnan(data.values))
+    numbers = {name: table[name].to_numpy() for name in table.columns[2:]}
+    return {"id": data.individual[row] + 1, "component": j + 1, **numbers}
+
+
+def estimates(model: BaseLDM, sample: AlignedSample) -> dict[str, Array]:
+    """The public fitted attributes less their underscore, and what the model makes of a sample."""
+    X = sample.curves.source
     found = {
         name[:-1]: on_grid(value, X.grid_points[0]) if isinstance(value, FDataGrid) else value
         for name, value in sorted(vars(model).items())
         if name.endswith("_") and not name.startswith("_")
     }
-    sample = model.align(X)
     found |= {"fitted": sample.fitted, "registered": sample.registered, "score": sample.score}
     found |= {
         "shifts": shifts_and_stretches(sample)[:, 0],
@@ -59,14 +71,25 @@ def estimates(model: BaseLDM, X: FDataGrid) -> dict[str, Array]:
     return {name: present(name, value) for name, value in found.items()}
 
 
-def describe_fit(model: BaseLDM, X: FDataGrid) -> dict[str, Any]:
+def describe_fit(model: BaseLDM, X: FDataGrid | AlignedSample) -> dict[str, Any]:
     """What R's `new_ldm` needs to know of a model."""
     return {
         "label": label_of(model),
         "ends": model.ends_ if "ends" in model.get_params(deep=False) else None,
-        "estimates": estimates(model, X),
+        "estimates": estimates(model, model.align(X)),
         "model": store_model(model),
     }
+
+
+def describe_both(model: BaseLDM, read: CurveData, options: Iterable[str]) -> dict[str, Any]:
+    """What R needs to know of a fitted model and of its data."""
+    sample = model.align(as_read(model, read))
+    given = describe_input(replace(read, curves=sample.curves.source), options)
+    if is_irregular(read.curves) and isinstance(sample, OwnTimesSample):
+        residuals = sample.visits.values - sample.fitted_values
+        at_nearest = nearest_times(replace(sample.visits, values=residuals), sample.curves.grid)
+        given |= {"measurements": measurements_of(sample), "residuals": at_nearest}
+    return {"input": given, "fit": describe_fit(model, sample)}
 
 
 def describe_input(read: CurveData, options: Iterable[str]) -> dict[str, Any]:

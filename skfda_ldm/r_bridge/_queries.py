@@ -13,10 +13,11 @@ from .. import diagnostics
 from .._core.grid import Array, cell_weights
 from .._core.warps import interpolate
 from ..analysis import Analysis
-from ..estimators import check_choice, features_of
+from ..estimators import OwnTimesSample, check_choice, features_of
+from ..io import CurveData
 from ..outliers import TimeAxis, WarpOutlierDetector, screen_curves
 from ._clusters import describe_part
-from ._present import present
+from ._present import measurements_of, present
 from ._request import Request, named
 from ._runtime import workers_for_one_call
 
@@ -35,7 +36,8 @@ def predict(request: Request) -> dict[str, Any]:
     X, wanted = sample.curves.source, request.fields["wanted"].tolist()
     attributes = {"individual_warps": "own_warps", "registered": "registered", "fitted": "fitted"}
     found = {name: X if name == "data" else getattr(sample, attributes[name]) for name in wanted}
-    return _axes(X) | {"values": {name: present(name, each) for name, each in found.items()}}
+    values = {name: present(name, each) for name, each in found.items()}
+    return _axes(X) | {"values": values, "measurements": measurements_of(sample)}
 
 
 def score(request: Request) -> float:
@@ -53,7 +55,9 @@ def apply_warps(request: Request) -> dict[str, Any]:
     """R's ldm_apply_warps()."""
     check_choice("inverse", request.get("inverse"), (True, False))
     moved = skfda_ldm.apply_warps(
-        request.read_for_model(), request.model.individual_warps_, inverse=request.get("inverse")
+        request.read_for_model(on_a_grid=True),
+        request.model.individual_warps_,
+        inverse=request.get("inverse"),
     )
     return _axes(moved) | {"values": moved.data_matrix}
 
@@ -63,12 +67,13 @@ def features(request: Request) -> dict[str, Any]:
     X = request.curves()
     transformer = features_of(request.model, output="array", **named(request.fields["settings"]))
     names = pd.Series(transformer.get_feature_names_out())
-    return _axes(X) | {"values": np.asarray(transformer.transform(X)), "names": names}
+    axes = _axes(request.model.align(X).curves.source if isinstance(X, CurveData) else X)
+    return axes | {"values": np.asarray(transformer.transform(X)), "names": names}
 
 
 def standard_errors(request: Request) -> dict[str, Array]:
     """R's confint(): those of the warps and the shifts, and for older fits of the warps' means."""
-    sample = request.model.align(request.training.curves)
+    sample = request.model.align(request.own_curves)
     pointwise = diagnostics.warp_standard_errors(request.model, sample)
     posterior, grid = sample.posterior, sample.curves.grid
     assert posterior is not None
@@ -111,7 +116,7 @@ def effects(request: Request) -> dict[str, Any]:
     X = request.training.curves
     found = diagnostics.timing_effects(
         request.model,
-        X,
+        request.own_curves,
         _covariates(request.fields["covariates"]).set_axis(X.sample_names),
         subjects=_subjects(request),
         order=_order(request),
@@ -136,9 +141,9 @@ def event_times(request: Request) -> pd.DataFrame:
 def outliers(request: Request) -> dict[str, Any]:
     """R's ldm_outliers()."""
     model, thresholds = request.model, request.get("thresholds")
-    axis, X = TimeAxis.of(request.training), request.curves()
-    sample, reference = model.align(X), request.training.curves if request.get("has_data") else None
-    if request.get("screens_curves"):
+    axis, sample = TimeAxis.of(request.training), model.align(request.curves())
+    X, reference = sample.curves.source, request.own_curves if request.get("has_data") else None
+    if request.get("screens_curves") or isinstance(sample, OwnTimesSample):
         table = screen_curves(
             model, sample, thresholds=thresholds, reference=reference, time_axis=axis
         )
@@ -151,7 +156,9 @@ def bands(request: Request) -> dict[str, Any]:
     """R's ldm_bands()."""
     model, X, reference = request.model, request.training.curves, request.get("reference")
     with workers_for_one_call(request.arguments.get("n_jobs")):
-        found = diagnostics.bootstrap_bands(model, X, order=_order(request), **request.arguments)
+        found = diagnostics.bootstrap_bands(
+            model, request.own_curves, order=_order(request), **request.arguments
+        )
 
     def band(estimate: FDataGrid, limits: FDataGrid) -> Array:
         """Times × components × (estimate, lower, upper)."""
@@ -182,7 +189,7 @@ def whyra(request: Request) -> dict[str, Any]:
 
 def report(request: Request) -> dict[str, Any]:
     """R's ldm_report()."""
-    data, by = request.training, request.fields.get("by")
+    data, by = request.as_read, request.fields.get("by")
     if by is not None:
         by = _covariates(by).set_axis(data.curves.sample_names)
     with workers_for_one_call(request.arguments.get("n_jobs")):

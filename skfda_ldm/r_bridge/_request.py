@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from skfda import FDataGrid
+from skfda.representation import FDataIrregular
 
 from .._core.grid import Array
-from ..estimators import BaseLDM, recognise_training_curves, takes_gaps
-from ..io import CurveData, read_curves
+from ..estimators import BaseLDM, as_read, reading_for, recognise_training_curves, takes_gaps
+from ..io import CurveData, at_other_times, only_components, read_curves, times_of
 from ._present import on_grid, spell_option
 from ._state import restore_model
 
@@ -54,6 +55,11 @@ def read_data(source: bytes | FDataGrid, options: dict[str, Any], keep_missing: 
     return read
 
 
+def read_for(model: BaseLDM, source: bytes | FDataGrid, options: dict[str, Any]) -> CurveData:
+    """Read curves as untouched as this estimator allows."""
+    return read_data(source, reading_for(model, options) | options, takes_gaps(model))
+
+
 def with_time_axis(curves: FDataGrid, about: dict[str, Any]) -> CurveData:
     """Curves with the `origin`, `zone` and `unit` that R keeps beside them."""
     origin = plain(about.get("origin"))
@@ -90,12 +96,33 @@ class Request:
 
     @cached_property
     def training(self) -> CurveData:
-        """The curves of that fit, as they were read."""
+        """The curves of that fit on R's grid, where measurements are at the nearest times."""
         about, like = self.fields["fit"], self.model.componentwise_warps_
         curves = like.copy(data_matrix=np.array(about["curves"], order="C"))
         curves.extrapolation = None  # that of warps does not suit curves
         notes = () if about["notes"] is None else tuple(map(str, about["notes"]))
         return replace(with_time_axis(curves, about), notes=notes)
+
+    @cached_property
+    def as_read(self) -> CurveData:
+        """The same, with any measurements at their own times."""
+        X, table = self.training.curves, self.fields["fit"].get("measurements")
+        if table is None:
+            return self.training
+        cells, rows = np.unique(table["id"] + 1j * table["t"], return_inverse=True)
+        values = np.full((len(cells), X.dim_codomain), np.nan)
+        values[rows, table["component"] - 1] = table["value"]
+        names = {
+            name: getattr(X, name)
+            for name in ("sample_names", "coordinate_names", "argument_names")
+        }
+        starts = np.unique(cells.real, return_index=True)[1]
+        return replace(self.training, curves=FDataIrregular(starts, cells.imag, values, **names))
+
+    @property
+    def own_curves(self) -> Any:
+        """The fit's data, as its estimator takes them."""
+        return as_read(self.model, self.as_read)
 
     def at_training_times(self, curves: FDataGrid) -> Array:
         """The values of curves of the model, on the one grid that R's fit has."""
@@ -114,24 +141,22 @@ class Request:
     def on_axis_of(self, target: CurveData, read: CurveData) -> FDataGrid:
         """Count the times of `read` as `target` does. Each counts dates from its own first."""
         X = read.curves
-        grid = X.grid_points[0]
+        grid = times_of(X)
         if read.time_unit and target.time_unit:
             grid = grid * (pd.Timedelta(1, read.time_unit) / pd.Timedelta(1, target.time_unit))
         if read.time_origin is not None and target.time_origin is not None:
             grid = grid + self.elapsed(target.time_origin, read.time_origin, target.time_unit)
-        if np.array_equal(grid, X.grid_points[0]):
-            return X
-        return X.copy(grid_points=grid, domain_range=(grid[0], grid[-1]))
+        return X if np.array_equal(grid, times_of(X)) else at_other_times(X, grid)
 
-    def read_for_model(self) -> FDataGrid:
+    def read_for_model(self, *, on_a_grid: bool = False) -> FDataGrid:
         """The curves that came with the request, on the fit's axis of time."""
         check_names(self.arguments, READING, "this function")
-        read = read_data(self.data, self.arguments, takes_gaps(self.model))
+        read = read_for(
+            self.model, self.data, self.arguments | ({"own_times": False} if on_a_grid else {})
+        )
         X, known = self.on_axis_of(self.training, read), self.model.latent_curve_.grid_points[0]
         slack = 1e-9 * (known[-1] - known[0])
-        is_outside = X.grid_points[0][0] < known[0] - slack or (
-            X.grid_points[0][-1] > known[-1] + slack
-        )
+        is_outside = times_of(X).min() < known[0] - slack or times_of(X).max() > known[-1] + slack
         if is_outside and read.time_origin is not None and self.training.time_origin is not None:
             raise ValueError(
                 f"The model was fitted on dates {_span(self.training)}, but the new data run "
@@ -140,20 +165,21 @@ class Request:
             )
         return X
 
-    def new_curves(self) -> FDataGrid:
+    def new_curves(self) -> Any:
         """As `read_for_model`, with the fit's components picked out in its order."""
         X, fitted_on = self.read_for_model(), self.model.component_patterns_.coordinate_names
-        if not set(fitted_on) <= set(X.coordinate_names):
-            return X
-        order = [X.coordinate_names.index(name) for name in fitted_on]
-        return X.copy(data_matrix=X.data_matrix[..., order], coordinate_names=fitted_on)
+        if set(fitted_on) <= set(X.coordinate_names):
+            X = only_components(
+                X, [X.coordinate_names.index(name) for name in fitted_on], fitted_on
+            )
+        return as_read(self.model, CurveData(curves=X))
 
-    def curves(self) -> FDataGrid:
+    def curves(self) -> Any:
         """The new curves if there are any, and otherwise the fit's own."""
-        return self.new_curves() if self.get("has_data") else self.training.curves
+        return self.new_curves() if self.get("has_data") else self.own_curves
 
 
 def _span(read: CurveData) -> str:
-    steps = pd.to_timedelta(read.curves.grid_points[0][[0, -1]], unit=read.time_unit)
+    steps = pd.to_timedelta(np.sort(times_of(read.curves))[[0, -1]], unit=read.time_unit)
     first, last = (f"{read.time_origin + step:%Y-%m-%d %H:%M}" for step in steps)
     return f"from {first.removesuffix(' 00:00')} to {last.removesuffix(' 00:00')}"

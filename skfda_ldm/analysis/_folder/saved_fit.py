@@ -10,7 +10,7 @@ import pandas as pd
 from skfda import FDataGrid
 
 from ..._words import TimeAxis, named_axis
-from ...estimators import METHODS, MIN_SAMPLES, ClusteredLDM, load
+from ...estimators import METHODS, MIN_SAMPLES, ClusteredLDM, OwnTimesSample, load
 from .._findings.facts import Facts
 from .store import ResultFolder, Writer
 
@@ -22,6 +22,8 @@ def fit_files(facts: Facts) -> dict[str, Writer]:
     if type(facts.model) not in METHODS.values():  # such as the published R code
         return {}
     values = facts.sample.measured.transpose(0, 2, 1)
+    if isinstance(facts.sample, OwnTimesSample):  # whose model knows by itself what is usual
+        values = values[:, :0]
     return {MODEL: facts.model.save, CURVES: partial(np.save, arr=values, allow_pickle=False)}
 
 
@@ -39,6 +41,9 @@ class SavedFit:
         """Open a result folder, and refuse one that is damaged or holds no model."""
         summary = ResultFolder(path, "fit").read([MODEL, CURVES])
         model, values = load(path / MODEL), np.load(path / CURVES, allow_pickle=False)
+        if not values.shape[1]:
+            shape = len(values), *model.component_patterns_.data_matrix.shape[1:]
+            values = np.broadcast_to(np.nan, shape)
         curves = model.component_patterns_.copy(
             data_matrix=values, sample_names=[None] * len(values)
         )

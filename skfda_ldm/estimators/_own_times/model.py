@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.ends import Ends
 from ..._core.grid import Array
-from ..._core.measurements import Measurements
+from ..._core.measurements import Measurements, nearest_times
 from ..._core.monotone import nonzero
 from ..._core.refine.amplitude import Affine, Scale
 from ..._core.refine.disturbances import Disturbances
@@ -247,13 +247,9 @@ class OwnTimesFit:
 
     def wild(self, grid: Array) -> Array:
         """Where among these times (n, m, p) a wild value is nearest."""
-        data, unit = self.data, (grid - self.units.start) / self.units.length
-        row, j = np.nonzero(self.aligned.trust.by_value < WILD_WEIGHT)
-        marks = np.zeros((len(data), len(grid), data.values.shape[1]), dtype=bool)
-        marks[
-            data.individual[row], np.searchsorted((unit[1:] + unit[:-1]) / 2, data.times[row]), j
-        ] = True
-        return marks
+        marks = np.where(self.aligned.trust.by_value < WILD_WEIGHT, 1, np.nan)
+        unit = (grid - self.units.start) / self.units.length
+        return nearest_times(replace(self.data, values=marks), unit) == 1
 
     def informed(self, grid: Array) -> Array:
         """Which times (p, m) lie between the first and the last measurement of each component."""

@@ -11,7 +11,7 @@ from skfda import FDataBasis, FDataGrid
 from skfda.representation import FDataIrregular
 
 from ..._core.grid import Array
-from ..._core.measurements import DENSE, Measurements, suits_no_grid
+from ..._core.measurements import DENSE, Measurements, nearest_times, suits_no_grid
 from ..._words import component_names, individual_names
 from ...io import CurveData, as_fdatagrid, is_bare_array, is_irregular, read_curves
 from .._validation import MIN_POINTS, Curves, check_curves
@@ -57,6 +57,13 @@ class Visits(Curves):
             data.bounds[:-1], data.times, data.values, domain_range=limits, **names
         )
 
+    def on_range_of(self, times: Array) -> Curves:
+        """The same with a grid over these times, if they span the measurements."""
+        if times[0] > self.extent[0] or times[-1] < self.extent[-1]:
+            return self
+        grid = np.linspace(times[0], times[-1], max(len(times), GRID_SIZES[0]))
+        return check_curves_or_visits(CurveData(curves=self.as_given), True, grid=grid)
+
 
 def check_curves_or_visits(
     data: Any, own_times: Any, min_samples: int = 1, grid: Array | None = None
@@ -75,21 +82,21 @@ def check_curves_or_visits(
         X = data if is_whole else read.curves
     if is_irregular(X):
         bounds = np.r_[X.start_indices, len(X.points)]
-        return _visits(X, bounds, X.points, X.values, min_samples, grid, is_new=grid is not None)
+        return _visits(X, bounds, X.points, X.values, min_samples, grid)
     n, m = X.data_matrix.shape[:2]
     if own_times and X.dim_domain == 1 and X.data_matrix.dtype.kind == "f" and n:
-        times, is_new = np.asarray(X.grid_points[0], dtype=float), grid is not None
+        times = np.asarray(X.grid_points[0], dtype=float)
         # A curve of which nothing was seen is more likely a slip than a design.
         counts = (~np.isnan(X.data_matrix)).sum(axis=1) if m < 4 * DENSE else np.full((1, 1), m)
         is_sparse = (
-            counts.any(axis=1).all() and suits_no_grid(counts, m) and (m >= MIN_POINTS or is_new)
+            counts.any(axis=1).all()
+            and suits_no_grid(counts, m)
+            and (m >= MIN_POINTS or grid is not None)
         )
         if (own_times is True or is_sparse) and (np.diff(times) > 0).all():
             values, points = X.data_matrix.reshape(n * m, -1), np.tile(times, n)[:, None]
             shown = times if m >= MIN_POINTS else grid
-            return _visits(
-                X, np.arange(n + 1) * m, points, values, min_samples, shown, is_new=is_new
-            )
+            return _visits(X, np.arange(n + 1) * m, points, values, min_samples, shown)
     if own_times is True and X.data_matrix.dtype.kind in "iu":
         return check_curves_or_visits(
             X.copy(data_matrix=X.data_matrix * 1.0), True, min_samples, grid
@@ -104,8 +111,6 @@ def _visits(
     values: Array,
     min_samples: int,
     grid: Array | None,
-    *,
-    is_new: bool,
 ) -> Visits:
     if points.shape[1] != 1:
         raise ValueError(
@@ -136,16 +141,13 @@ def _visits(
     (at,) = np.nonzero(kept)
     at = at[np.lexsort((times[at], owner[at]))]
     data = Measurements(np.r_[0, np.cumsum(sizes)], times[at], values[at])
-    if not is_new:
+    if min_samples > 1:  # neither new individuals nor those beside a template teach a pattern
         _check_can_be_fitted(data, component_names(X.coordinate_names))
     if grid is None:
         size = GRID_SIZES[bool(np.median(sizes) > _LONG)]
-        grid = np.linspace(data.times.min(), data.times.max(), size)
+        grid = np.linspace(data.times.min(), data.times.max() + (np.ptp(data.times) == 0), size)
 
-    nearest = np.full((n, len(grid), values.shape[1]), np.nan)
-    places = np.searchsorted((grid[1:] + grid[:-1]) / 2, data.times)
-    row, j = np.nonzero(~np.isnan(data.values))
-    nearest[data.individual[row], places[row], j] = data.values[row, j]
+    nearest = nearest_times(data, grid)
     source = FDataGrid(nearest, grid, **{name: getattr(X, name) for name in _NAMES})
     sup = np.nan_to_num(np.fmax.reduceat(np.abs(data.values), data.bounds[:-1]))
     # A few equal values still tell where on a pattern they cannot lie, so no curve is constant.

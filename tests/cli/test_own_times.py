@@ -1,0 +1,31 @@
+"""The command on a few measurements for each individual, at dates of its own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skfda_ldm.cli import main
+from tests.benchmarks import cohorts
+
+START = pd.Timestamp("2020-01-01")
+
+
+def dated(table):
+    return table.assign(t=START + pd.to_timedelta((10 * table["t"]).round(), "D"))
+
+
+def test_fit_and_then_apply_to_one_visit_and_to_many(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table, shifts = cohorts.spurt(np.random.default_rng(0), 60)
+    dated(table).to_csv("cohort.csv", index=False)
+    assert main(["fit", "cohort.csv", "--out", "fit", "--debug"]) == 0
+    assert "measurements at their own times" in capsys.readouterr().out
+
+    visits = [("once", 13.5), *(("late", age) for age in (10, 13, 15, 17))]
+    rows = [(name, age, 150 + 25 * np.tanh((age - 14.5) / 2)) for name, age in visits]
+    dated(cohorts.table_of(rows)).to_csv("new.csv", index=False)
+    assert main(["apply", "fit", "new.csv", "--out", "new", "--debug"]) == 0
+    found = pd.read_csv("new/timings.csv", index_col="id")
+    assert found.at["late", "shift"] == pytest.approx(10 * (1.5 - shifts.mean()), abs=2)
+    assert found.at["once", "shift_se"] > 3 * found.at["late", "shift_se"]
+    assert len(pd.read_csv("new/registered.csv")) == len(rows)
