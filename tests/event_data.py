@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from skfda import FDataGrid
 
 from skfda_ldm.io import read_curves
+from tests.real_data import COVID, REAL_DATA
 
 
 class Events:
@@ -73,6 +74,47 @@ EVENT_DATA = {
     "muscle force": muscle,
     "influenza 2022/23": _influenza(2022),
     "influenza 2023/24": _influenza(2023),
+}
+
+
+def _winter(folder):
+    X = temperature(folder)[0]
+    X = X.copy(data_matrix=np.roll(X.data_matrix, -181, axis=1))
+    return X, Events(X, blur=7).halfway(sign=-1)
+
+
+def _halfway(name, component, blur, sign=1):
+    def load(folder):
+        X = REAL_DATA[name](folder).coordinates[component]
+        X = X[~np.isnan(X.data_matrix).any(axis=(1, 2))]
+        return X, Events(X, blur).halfway(sign)
+
+    return load
+
+
+def _covid(column, first, last):
+    def load(folder):
+        X = read_curves(folder / COVID, components=[column]).curves
+        X = FDataGrid(X.data_matrix[:, first:last], np.arange(first, last, dtype=float))
+        return X, [Events(X, blur=4).halfway()[0], Events(X, blur=4).highest()]
+
+    return load
+
+
+#: The same for further sets. Those with a star, and those above, were in view when the fit's
+#: constants were chosen.
+FURTHER_EVENT_DATA = {
+    "temperature, July to June*": _winter,
+    "influenza 2024/25*": _influenza(2024),
+    "COVID cases, first wave*": _covid("nuovi_positivi", 0, 140),
+    "COVID cases, second wave*": _covid("nuovi_positivi", 200, 340),
+    "COVID cases, third wave": _covid("nuovi_positivi", 345, 470),
+    "COVID cases, summer 2021": _covid("nuovi_positivi", 490, 600),
+    "COVID intensive care, first wave": _covid("terapia_intensiva", 0, 140),
+    "sea ice, first Arctic sea*": _halfway("sea ice, Arctic seas", 0, 3, -1),
+    "sea ice, second Arctic sea": _halfway("sea ice, Arctic seas", 1, 3, -1),
+    "sea ice, fourth Arctic sea": _halfway("sea ice, Arctic seas", 3, 3, -1),
+    "bike rentals, registered": _halfway("bike sharing", 1, 1),
 }
 
 

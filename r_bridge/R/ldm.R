@@ -118,7 +118,8 @@
 #'   \item{`model`}{What [predict.ldm()] needs, with its format version.}
 #' }
 #' A method adds its own results, such as `weights` and `converged` (`"refined"`), or
-#' `deepest_individuals` and `deepest_curve` (`"depth"`). Indices start at 1.
+#' `deepest_individuals` and `deepest_curve` (`"depth"`). Indices start at 1. With `"refined"`,
+#' `wild_values` is `TRUE` for each value of `data` that got no weight as a glitch.
 #' @seealso [ldm_report()], [ldm-methods], [predict.ldm()], [plot.ldm()], [tidy.ldm()]
 #' @examplesIf ldm_available()
 #' \donttest{
@@ -191,7 +192,7 @@ add_names <- function(results, ids, components) {
   axes <- list(
     list(
       names = list(ids, NULL, components),
-      of = c("data", "fitted", "registered", "residuals", "componentwise_warps")
+      of = c("data", "fitted", "registered", "residuals", "componentwise_warps", "wild_values")
     ),
     list(names = list(ids, NULL), of = c("individual_warps", "warping", "landmarks")),
     list(names = list(NULL, components), of = c("component_patterns", "component_distortions")),

@@ -79,7 +79,8 @@ data. Dates are counted in \code{time_unit} from the first.}
 \item{\code{model}}{What \code{\link[=predict.ldm]{predict.ldm()}} needs, with its format version.}
 }
 A method adds its own results, such as \code{weights} and \code{converged} (\code{"refined"}), or
-\code{deepest_individuals} and \code{deepest_curve} (\code{"depth"}). Indices start at 1.
+\code{deepest_individuals} and \code{deepest_curve} (\code{"depth"}). Indices start at 1. With \code{"refined"},
+\code{wild_values} is \code{TRUE} for each value of \code{data} that got no weight as a glitch.
 }
 \description{
 Estimates the latent curve, one distortion for each component and one warp for each individual.

@@ -27,7 +27,7 @@ def rate(label, hits, remark=""):
 
 def checked(X):
     """The steps of `analyse` up to its verdict on timing. Screening would double the time."""
-    sample = RefinedLDM().fit(X).align(X)
+    sample = RefinedLDM(ends="auto").fit(X).align(X)
     return sample, timing_evidence(sample)
 
 

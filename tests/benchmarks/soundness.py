@@ -16,7 +16,7 @@ from skfda import FDataGrid
 from skfda_ldm import DepthLDM, RefinedLDM
 from skfda_ldm.simulation import estimation_errors, simulate
 from tests import designs
-from tests.event_data import EVENT_DATA, spread_left
+from tests.event_data import EVENT_DATA, FURTHER_EVENT_DATA, spread_left
 from tests.latent_shapes import SHAPES
 from tests.real_data import REAL_DATA, data_folder
 from tests.soundness import left_out_residuals, share_of_warp_missed, warp_size
@@ -70,7 +70,7 @@ def real(args):
 def events(args):
     """The spread of events after registration over that before, by treatment of amplitude."""
     rows = {}
-    for name, load in EVENT_DATA.items():
+    for name, load in (EVENT_DATA | FURTHER_EVENT_DATA).items():
         X, times = load(args.data)
         names = ("scale", "affine", "varying", "auto")
         models = {each: RefinedLDM(amplitude=each).fit(X) for each in names}
