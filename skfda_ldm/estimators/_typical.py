@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import stats
 
 from .._core.baseline import least_squares_amplitudes
 from .._core.grid import Array
@@ -26,7 +27,7 @@ class Typical:
 
     misfit: Array  #: a curve's mean squared residual, over its squared size
     noise: Array  #: the standard deviation of single values, times the root of their spacing
-    small_size: Array  #: which a tenth of the curves with a clear pattern stay below
+    small_size: Array  #: the least that a curve with the pattern is likely to have
 
     @classmethod
     def of(
@@ -46,8 +47,14 @@ class Typical:
         return cls(
             np.ma.median(squares.mean(axis=-1), axis=0).filled(np.inf),
             np.array([_noise(each, measured.grid) for each in residuals.swapaxes(0, 1)]),
-            np.array([np.quantile(each, 0.1) if len(each) else 0.0 for each in clear]),
+            np.array([_smallest_likely(each) if len(each) else 0.0 for each in clear]),
         )
+
+
+def _smallest_likely(sizes: Array) -> float:
+    """Sizes differ by factors, which are small among wells and vast among regions."""
+    logs = np.log(sizes)
+    return float(np.exp(np.median(logs) - 3 * stats.median_abs_deviation(logs, scale="normal")))
 
 
 def _noise(residuals: Array, times: Array) -> float:

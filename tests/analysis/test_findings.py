@@ -1,6 +1,7 @@
 """Findings are empty where the data hold none, and right where the truth is known."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from skfda import FDataGrid
 
 from skfda_ldm import DepthLDM, RefinedLDM, analyse
+from skfda_ldm.analysis._findings.timings import earliest_and_latest
 from skfda_ldm.datasets import load_bike_sharing
 from skfda_ldm.io import CurveData, to_frame
 from skfda_ldm.simulation import simulate
@@ -46,6 +48,13 @@ def test_no_timing_is_claimed_and_no_one_flagged_for_it(kind, rng):
 @pytest.mark.parametrize("kind", WITH_TIMING)
 def test_timing_is_found(kind, rng):
     assert analyse(observe(rng, WITH_TIMING[kind](rng, 30))).has_timing
+
+
+def test_no_one_is_called_earliest_where_the_errors_swamp_the_shifts(rng):
+    facts = analyse(observe(rng, humps(warps(rng, 30, 0.03))))._facts
+    assert "The earliest is" in earliest_and_latest(facts)[-1]
+    vague = facts.timings.assign(shift_se=np.ptp(facts.timings["shift"]))
+    assert "too uncertain" in earliest_and_latest(replace(facts, timings=vague))[-1]
 
 
 def test_timing_that_heights_explain_as_well_is_called_neither_present_nor_absent(rng):

@@ -118,6 +118,14 @@ def test_a_rise_has_no_fall():
         event_times(model, sample, level=0.1)
 
 
+def test_a_small_noisy_region_among_regions_of_all_sizes_keeps_its_timing():
+    rng, days = np.random.default_rng(0), np.arange(60.0)
+    sizes = np.r_[1.5, np.geomspace(20, 20_000, 19)][:, None]
+    counts = rng.poisson(sizes * np.exp(-(((days - rng.normal(30, 3, (20, 1))) / 8) ** 2)) + 1)
+    X = FDataGrid(counts.astype(float), days)
+    assert individual_timings(RefinedLDM().fit(X), X)["shift"].notna().all()
+
+
 def test_empty_wells_have_no_timing():
     rng, group = np.random.default_rng(2), np.repeat(["a", "b", "empty"], 10)
     X = seasons(rng.normal(0, 1, 30) + 5 * (group == "b"))

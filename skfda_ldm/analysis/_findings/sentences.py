@@ -229,6 +229,6 @@ def unusual(outliers: pd.DataFrame, has_timing: bool) -> list[str]:
         subject, their = ("this individual", "its") if len(names) == 1 else ("these", "their")
         sentences.append(
             f"Shape not explained: {listing(names)}. No change of timing makes the patterns fit "
-            f"{subject}, so {their} timing is only a rough guess."
+            f"{subject}, so do not rely on {their} timing."
         )
     return sentences

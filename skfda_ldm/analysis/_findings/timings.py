@@ -75,10 +75,13 @@ def earliest_and_latest(facts: Facts) -> list[str]:
     known = np.where(facts.sample.weights >= 0.5, shifts - facts.timings["shift"].median(), np.nan)
     if np.isfinite(known).any() and np.nanmin(known) < 0 < np.nanmax(known):
         first, last = np.nanargmin(known), np.nanargmax(known)
+        errors = facts.timings["shift_se"].fillna(0).to_numpy()
         sentences.append(
             f"The earliest is {labels[first]} ({shift_in_words(facts.axis, known[first])} against "
             f"the median), and the latest is {labels[last]} "
             f"({shift_in_words(facts.axis, known[last])})."
+            if known[last] - known[first] > 1.96 * np.hypot(errors[first], errors[last])
+            else "The shifts are too uncertain to say who is earliest or latest."
         )
     if len(silent := labels[np.isnan(shifts)]):
         sentences.append(

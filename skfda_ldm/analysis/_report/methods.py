@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import __version__
 from ..._words import listing, moment
 from ...estimators import METHODS, OwnTimesSample, label_of
 from .._findings.facts import Facts
@@ -244,6 +245,5 @@ def _inference(facts: Facts, fitted: dict[str, Facts]) -> Iterator[str]:
 def _software() -> Iterator[str]:
     libraries = listing([f"{name} {version(name)}" for name in _LIBRARIES])
     yield (
-        f"We used skfda-ldm {version('skfda-ldm')} on Python {platform.python_version()}, with "
-        f"{libraries}."
+        f"We used skfda-ldm {__version__} on Python {platform.python_version()}, with {libraries}."
     )
