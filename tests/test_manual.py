@@ -28,11 +28,15 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
     plt.close("all")
 
 
-def test_the_readme_links_every_page():
-    linked = set(re.findall(r"\]\((docs/[^)#]+)", PAGES[0].read_text(encoding="utf-8")))
-    pages = {f"docs/{page.name}" for page in PAGES[1:]} - {"docs/index.md", "docs/api.md"}
-    assert pages <= linked
-    assert [link for link in linked if not (ROOT / link).exists()] == []
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_other_pages_lead_somewhere(page):
+    linked = re.findall(r"\]\(([^):#]+\.md)[)#]", page.read_text(encoding="utf-8"))
+    assert [link for link in linked if not (page.parent / link).exists()] == []
+
+
+def test_the_first_page_links_every_other():
+    linked = re.findall(r"\]\(([^):#]+\.md)\)", (ROOT / "docs/index.md").read_text("utf-8"))
+    assert {page.name for page in PAGES[1:]} - {"index.md"} == set(linked)
 
 
 @pytest.mark.parametrize("file", ["r_bridge/DESCRIPTION", "CITATION.cff", "docs/changelog.md"])
