@@ -1,5 +1,5 @@
 # Must equal PROTOCOL in skfda_ldm/r_bridge/_service.py.
-protocol <- 2L
+protocol <- 3L
 session <- list2env(list(told_of_compiling = FALSE))
 
 service <- function() {

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import stats
 
 from .._core.baseline import least_squares_amplitudes
 from .._core.grid import Array
@@ -19,6 +18,7 @@ ENOUGH = 300
 #: A warp is free to seek out the noise that looks most like the pattern, which gives pure noise a
 #: size of up to about this many standard errors.
 CLEARLY_THERE = 5.0
+_SD_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,8 @@ class Typical:
 def _smallest_likely(sizes: Array) -> float:
     """Sizes differ by factors, which are small among wells and vast among regions."""
     logs = np.log(sizes)
-    return float(np.exp(np.median(logs) - 3 * stats.median_abs_deviation(logs, scale="normal")))
+    middle = np.median(logs)
+    return float(np.exp(middle - 3 * _SD_PER_MAD * np.median(np.abs(logs - middle))))
 
 
 def _noise(residuals: Array, times: Array) -> float:

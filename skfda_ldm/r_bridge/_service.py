@@ -12,7 +12,7 @@ from ._request import Request
 from ._runtime import Evaluator, hosted_by
 
 #: Raised, here and in R/python.R, whenever a request or a reply changes its form.
-PROTOCOL = 2
+PROTOCOL = 3
 _OPERATIONS: dict[str, Callable[[Request], Any]] = {
     operation.__name__: operation
     for operation in (
