@@ -68,6 +68,12 @@ def test_covid(example):
     assert example["patterns"].idxmax().idxmin() == "nuovi_positivi"
 
 
+def test_cohort(example):
+    assert example["effect"]["low"] < example["LATER"] < example["effect"]["high"]
+    assert example["covered"].mean() > 0.9
+    assert example["found"]["se"].median() < 0.25
+
+
 def test_outliers(example):
     verdicts = example["simulated"].query("verdict != 'neither'")["verdict"].to_dict()
     assert verdicts == {"late day": "phase only", "busy day": "amplitude or shape only"}
