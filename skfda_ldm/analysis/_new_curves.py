@@ -13,7 +13,15 @@ from .. import estimators, plotting
 from .._words import component_names, individual_names, listing
 from ..diagnostics import timings_of
 from ..estimators import MIN_SAMPLES, AlignedSample, as_read
-from ..io import CurveData, CurveTable, at_other_times, only_components, times_of
+from ..io import (
+    CurveData,
+    CurveTable,
+    at_other_times,
+    is_irregular,
+    only_components,
+    times_of,
+    to_frame,
+)
 from ..outliers import screen_curves
 from ..plotting import PageFigure, draw_registration
 from ._findings.description import size_in_words
@@ -167,6 +175,10 @@ def moved_signals(fit: SavedFit, X: FDataGrid, *, inverse: bool) -> FDataGrid:
         warnings.warn(_UNDECIDED, stacklevel=2)
     elif not fit.has_timing:
         warnings.warn("The fit found no timing, so its warps may be only noise.", stacklevel=2)
+    if is_irregular(X):
+        return at_other_times(
+            X, estimators.warped_times(X, fit.model.individual_warps_, inverse=inverse)
+        )
     return estimators.apply_warps(X, fit.model.individual_warps_, inverse=inverse)
 
 
@@ -175,5 +187,8 @@ def signals_outcome(fit: SavedFit, data: CurveData, result: FDataGrid, *, invers
     names = listing(component_names(data.curves.coordinate_names))
     done = "put back into" if inverse else "taken out of"
     finding = f"Each individual's timing was {done} {names}."
-    tables: dict[str, Any] = {"own_time" if inverse else "registered": long_table(result)}
+    name = "own_time" if inverse else "registered"
+    if is_irregular(result):
+        return Outcome(data, [finding], {name: to_frame(result)}, [])
+    tables: dict[str, Any] = {name: long_table(result)}
     return Outcome(data, [finding], tables, [_registration(data.curves, result, fit, finding)])

@@ -51,7 +51,9 @@ def _read(args: Namespace, fit: SavedFit) -> CurveData:
     is_result = (Path(args.file).parent / "summary.json").exists() and args.command == "warp"
     if not is_result and all(options[name] is None for name in AXIS_OPTIONS):
         options = options | fit.summary["reading"]
-    kept = {"keep_missing": True} if args.command == "warp" else reading_for(fit.model, options)
+    kept = reading_for(fit.model, options)
+    if args.command == "warp":  # of other signals, which may be whole curves
+        kept = {"keep_missing": True, "own_times": kept["own_times"] is True and "auto"}
     try:
         return read_input(Namespace(**options), **kept)
     except ValueError:

@@ -34,7 +34,15 @@ from ._validation import (
     check_integer,
     check_number,
 )
-from ._warps import WarpExtrapolation, apply_warps, as_warps, ends_of, like, rows_by_name
+from ._warps import (
+    WarpExtrapolation,
+    apply_warps,
+    as_warps,
+    ends_of,
+    like,
+    rows_by_name,
+    warped_times,
+)
 
 #: The estimators by the names that the command and the R package use.
 METHODS: dict[str, type[BaseLDM]] = {

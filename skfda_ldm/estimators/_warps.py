@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from skfda import FDataGrid
+from skfda.representation import FDataIrregular
 from skfda.representation.evaluator import Evaluator
 from skfda.representation.interpolation import SplineInterpolation
 
@@ -154,3 +155,15 @@ def apply_warps(
         ends = Ends()
     times = (ends.chain if inverse else ends.invert_at)(values, grid, known.grid)
     return at_times(curves, times.clip(grid[0], grid[-1]) if ends.completes else times, ends)
+
+
+def warped_times(Y: FDataIrregular, warps: FDataGrid, *, inverse: bool) -> Array:
+    """What `apply_warps` does to measurements at their own times: it moves those times."""
+    ends, grid, times = ends_of(warps), np.asarray(warps.grid_points[0], float), Y.points[:, 0]
+    if not inverse:  # registered times may well lie beyond the grid
+        check_within(np.sort(times), grid, ends, "The warps are known")
+    ends = Ends() if ends == TIED else ends
+    move = ends.invert_at if inverse else ends.chain
+    values = warps.data_matrix[rows_by_name(Y.sample_names, warps.sample_names, "warps"), :, 0]
+    own = np.split(times.astype(float), Y.start_indices[1:])
+    return np.concatenate([move(warp, at, grid) for warp, at in zip(values, own, strict=True)])

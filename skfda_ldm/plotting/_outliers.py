@@ -181,6 +181,14 @@ def plot_magnitude_shape(model: Any, *, ax: Axes | None = None) -> Figure:
     return _single(_fitted(model, WarpMSPlotDetector), _ms_plot, ax)
 
 
+def _refuse_own_times(screening: Any) -> None:
+    if isinstance(screening, pd.DataFrame) and "curve_score" in screening:
+        raise ValueError(
+            "This figure shows the rules for whole curves, by which measurements at their own "
+            "times are not screened. Look at those who are flagged with plot_individual."
+        )
+
+
 def plot_outliers(
     model: Any,
     *,
@@ -213,6 +221,7 @@ def plot_outliers(
         >>> plot_outliers(warps).axes[0].get_title()
         'Unusual timing: none of 20'
     """
+    _refuse_own_times(screening)
     detector = _fitted(model, WarpOutlierDetector)
     parts, warps, leads = detector.detectors_, detector.warps_, training_leads(detector)
     table = detector.table() if screening is None else screening
@@ -268,6 +277,7 @@ def plot_screening(table: pd.DataFrame, *, fig: Figure | None = None) -> Figure:
         >>> len(plot_screening(screen_curves(RefinedLDM().fit(X), X)).axes)
         5
     """
+    _refuse_own_times(table)
     if not (isinstance(table, pd.DataFrame) and "limits" in table.attrs):
         raise TypeError("plot_screening takes the table as screen_curves(model, X) returns it.")
     limits = table.attrs["limits"]

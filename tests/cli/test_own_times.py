@@ -29,3 +29,11 @@ def test_fit_and_then_apply_to_one_visit_and_to_many(tmp_path, monkeypatch, caps
     assert found.at["late", "shift"] == pytest.approx(10 * (1.5 - shifts.mean()), abs=2)
     assert found.at["once", "shift_se"] > 3 * found.at["late", "shift_se"]
     assert len(pd.read_csv("new/registered.csv")) == len(rows)
+
+    assert main(["warp", "fit", "cohort.csv", "--out", "there", "--debug"]) == 0
+    assert main(["warp", "fit", "there/registered.csv", "--inverse", "--out", "back"]) == 0
+    registered, there, back = map(
+        pd.read_csv, ["fit/registered.csv", "there/registered.csv", "back/own_time.csv"]
+    )
+    np.testing.assert_allclose(there[["t", "y"]], registered[["t", "y"]], atol=1e-6)
+    np.testing.assert_allclose(back["t"], registered["measured_at"], atol=1e-6)

@@ -9,8 +9,9 @@ from skfda.representation import FDataIrregular
 
 import skfda_ldm
 from skfda_ldm import DepthLDM, RefinedLDM
-from skfda_ldm.diagnostics import bootstrap_bands, individual_timings, timing_effects
+from skfda_ldm.diagnostics import bootstrap_bands, individual_timings, timing_effects, whyra
 from skfda_ldm.outliers import screen_curves
+from skfda_ldm.plotting import plot_screening
 from tests.benchmarks import cohorts
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Averaged")
@@ -126,6 +127,18 @@ def test_a_saved_model_aligns_alike(cohort, tmp_path):
     pd.testing.assert_frame_equal(
         timings(skfda_ldm.load(tmp_path / "model.ldm"), new), timings(cohort[2], new)
     )
+
+
+def test_a_new_individual_may_lack_a_component():
+    table = cohorts.clinic(rng(), 40)[0]
+    model, ages = RefinedLDM(ends="free").fit(table), np.array([60.0, 66, 70, 76])
+    values = np.c_[1 / (1 + np.exp((69 - ages) / 4)), np.full(4, np.nan)]
+    found = individual_timings(model, FDataIrregular([0], ages, values)).iloc[0]
+    assert found["shift"] == pytest.approx(3, abs=1.5)
+    with pytest.warns(UserWarning, match="agree whatever"):
+        whyra(model)
+    with pytest.raises(ValueError, match="plot_individual"):
+        plot_screening(screen_curves(model, table))
 
 
 def test_a_model_of_whole_curves_takes_a_few_visits():

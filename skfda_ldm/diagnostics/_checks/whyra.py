@@ -1,5 +1,6 @@
 """Warping Hypograph Ranking Agreement: do the components agree on who is early?"""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._core.grid import cell_weights
 from ..._core.ranks import count_below_and_above, on_one_lap
 from ..._words import component_names, individual_names
-from ...estimators import MIN_SAMPLES, check_curves, ends_of
+from ...estimators import MIN_SAMPLES, BaseLDM, check_curves, ends_of, reading_for
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ def componentwise_warps(model: Any) -> FDataGrid:
     """Return a model's warps of each component, or the given warps."""
     if hasattr(model, "estimate_warps"):
         check_is_fitted(model)
+        if isinstance(model, BaseLDM) and reading_for(model, {})["own_times"] is True:
+            warnings.warn(
+                "With a few measurements, each component's warp is mostly its individual's, so "
+                "they agree whatever their clocks. Judge those by analyse(...).left_out.",
+                stacklevel=3,
+            )
         return model.componentwise_warps_
     if not isinstance(model, FDataGrid):
         raise TypeError(

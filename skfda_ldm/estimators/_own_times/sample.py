@@ -23,7 +23,7 @@ from .visits import Visits
 
 # A registered curve goes this many of its mean steps beyond its first and last measurement, but
 # no further than this share of the domain.
-_OVERHANG_IN_STEPS, _LONGEST_OVERHANG = 4, 0.1
+_OVERHANG_IN_STEPS, _LONGEST_OVERHANG = 5, 0.2
 
 
 class OwnTimesSample(AlignedSample):

@@ -71,6 +71,8 @@ def check_curves_or_visits(
     """Curves on a grid, or `Visits`. `grid` is that of the model, if it is fitted."""
     if isinstance(data, CurveData):  # whose reader has chosen
         X = data.curves
+    elif own_times is True and is_irregular(data):  # new ones, which may lack a whole component
+        X = data
     elif is_bare_array(data) or isinstance(data, FDataGrid | FDataBasis):
         X = as_fdatagrid(data)
     else:
