@@ -46,7 +46,8 @@
 #'   (`"affine"`), or by a gain and a baseline `"varying"` along the curve. The default, `"auto"`,
 #'   chooses from the data, and `fit$amplitude` holds the choice.
 #' * `ends`: warps are `"tied"` at both ends by default. They are `"free"` where a curve may start
-#'   late or stop early, and `"periodic"` for a cycle such as the year.
+#'   late or stop early, and `"periodic"` for a cycle such as the year. `"auto"` chooses from the
+#'   curves, and `fit$ends` holds the choice.
 #' * `period`: the length of that cycle. By default the span of the times plus one step.
 #' * `n_basis`, `penalty`: the number of spline coefficients in a warp, and the weight of its
 #'   roughness. Both are `"auto"` by default.

@@ -101,7 +101,8 @@ column of values. With \code{cycle}, the individual may be left out.
 (\code{"affine"}), or by a gain and a baseline \code{"varying"} along the curve. The default, \code{"auto"},
 chooses from the data, and \code{fit$amplitude} holds the choice.
 \item \code{ends}: warps are \code{"tied"} at both ends by default. They are \code{"free"} where a curve may start
-late or stop early, and \code{"periodic"} for a cycle such as the year.
+late or stop early, and \code{"periodic"} for a cycle such as the year. \code{"auto"} chooses from the
+curves, and \code{fit$ends} holds the choice.
 \item \code{period}: the length of that cycle. By default the span of the times plus one step.
 \item \code{n_basis}, \code{penalty}: the number of spline coefficients in a warp, and the weight of its
 roughness. Both are \code{"auto"} by default.
