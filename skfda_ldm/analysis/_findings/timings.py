@@ -85,6 +85,6 @@ def earliest_and_latest(facts: Facts) -> list[str]:
         )
     if len(silent := labels[np.isnan(shifts)]):
         sentences.append(
-            f"No timing is given for {listing(silent)}, whose curves show nothing of the pattern."
+            f"No timing is given for {listing(silent)}, whose curves hardly show the pattern."
         )
     return sentences
