@@ -24,9 +24,9 @@ _JUDGED_IF_ASKED, _JUDGED_IN_EACH = 120, 20
 # Only those take part that show this share of the domain.
 _COVERED = 0.6
 _MOST_PIECES = 12
-# A valley is real if its chance, as the geometric mean under two distances, is below the first.
-# Above the second under one distance, the other is spared.
-_CHANCE, _WORTH_A_LOOK = 0.03, 0.5
+# A valley is real if chance would give fewer such than the first number, as the geometric mean
+# under two distances. Above the second under one distance, the other is spared.
+_CHANCE, _WORTH_A_LOOK = 0.2, 5
 # Distances below this are all small, whatever a component's noise.
 _CLOSE = 0.02
 # The weight of the distance under a plain shift, where a number of clusters is asked for.

@@ -19,7 +19,7 @@ def valley_chance(distances: Array, first: Array, second: Array, fewest: int) ->
 
     With one mode, no stretch is emptier than both the densest one to its left and that to its
     right. Given their total, the counts in two stretches are binomial. The smallest chance is
-    multiplied by the size of the smaller group, which is about the number of stretches tried.
+    multiplied by the smaller group's size squared: about the number of pairs of stretches tried.
     """
     ours, theirs = _positions(distances, first, second)
     first, second = first[np.argsort(-ours)[:_BORDER]], second[np.argsort(theirs)[:_BORDER]]
@@ -37,7 +37,7 @@ def valley_chance(distances: Array, first: Array, second: Array, fewest: int) ->
             for side in (left[:, start], right[:, stop])
         ]
         least = min(least, np.maximum(*chances).min(initial=1))
-    return float(least) * min(len(first), len(second))
+    return float(least) * min(len(first), len(second)) ** 2
 
 
 def _positions(distances: Array, first: Array, second: Array) -> list[Array]:
