@@ -109,7 +109,7 @@ def depthgram(X: Any) -> pd.DataFrame:
         (20, 6)
     """
     curves = check_curves(X, min_samples=MIN_SAMPLES)
-    names = pd.Index(individual_names(curves.source.sample_names), name="id")
+    names = pd.Index(individual_names(curves.source.sample_names), name="id", tupleize_cols=False)
 
     def counts() -> Counts:
         return (count_below_and_above(each, each) for each in curves.values.swapaxes(0, 1))

@@ -161,4 +161,4 @@ def detector_table(
     table = pd.DataFrame(oddities).assign(score=scores.max(axis=1))
     table.insert(0, "outlier", table["score"] > 1)
     table = pd.concat([table, scores > 1, scores.add_suffix("_score")], axis=1)
-    return table.set_axis(pd.Index(individual_names(names), name="id"))
+    return table.set_axis(pd.Index(individual_names(names), name="id", tupleize_cols=False))

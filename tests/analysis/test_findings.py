@@ -57,6 +57,14 @@ def test_no_one_is_called_earliest_where_the_errors_swamp_the_shifts(rng):
     assert "too uncertain" in earliest_and_latest(replace(facts, timings=vague))[-1]
 
 
+def test_individuals_may_be_named_by_tuples(tmp_path):
+    X = simulate(16, 2, n_points=41, random_state=0).data
+    X.sample_names = [("ab"[i % 2], i) for i in range(16)]
+    result = analyse(X)
+    result.save(tmp_path / "out")
+    assert list(result.outliers.index) == list(result.timings.index) == list(X.sample_names)
+
+
 def test_timing_that_heights_explain_as_well_is_called_neither_present_nor_absent(rng):
     result = analyse(observe(rng, AMBIGUOUS["one wave in smooth noise"](rng, 30)))
     assert not result.has_timing

@@ -103,7 +103,7 @@ def screen(sample: AlignedSample, axis: TimeAxis, timing: TimingEvidence) -> pd.
     """Who is unusual. Among too few individuals, no one is."""
     if len(sample) >= MIN_SAMPLES:
         return screen_curves(sample.model, sample, time_axis=axis, has_timing=timing.found)
-    names = pd.Index(sample.ids, name="id")
+    names = pd.Index(sample.ids, name="id", tupleize_cols=False)
     return pd.DataFrame({"verdict": "neither", "phase": False, "amplitude": False}, names)
 
 

@@ -40,7 +40,7 @@ def fit_tables(facts: Facts) -> Tables:
         table.iloc[:, 1:] = np.where(seen, table.iloc[:, 1:], np.nan)
         yield name, table
 
-    ids, alignment = pd.Index(facts.names, name="id"), sample.alignment
+    ids, alignment = pd.Index(facts.names, name="id", tupleize_cols=False), sample.alignment
     by_individual: dict[str, Any] = {"amplitudes": (alignment.amplitudes, _columns(X))}
     if sample.has_offsets:
         by_individual["offsets"] = (alignment.offsets, _columns(X))

@@ -107,7 +107,7 @@ def whyra(model: Any, X: Any = None) -> Whyra:
         weights = cell_weights(grid) / cell_weights(grid).max()  # ones, if even: sums stay exact
         values[:, j] = (at_or_below * seen[:, j]) @ weights / (seen[:, j] @ weights) / len(leads)
     names = np.array(component_names(model.coordinate_names))
-    ids = pd.Index(individual_names(model.sample_names), name="id")
+    ids = pd.Index(individual_names(model.sample_names), name="id", tupleize_cols=False)
 
     indices = pd.DataFrame(values, index=ids, columns=names)
     correlation = indices.round(12).corr()
