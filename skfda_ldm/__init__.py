@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .analysis import analyse
     from .estimators import (
@@ -15,7 +17,6 @@ if TYPE_CHECKING:
         load,
     )
 
-__version__ = "0.3.0"
 __all__ = [
     "CarrollMullerLDM",
     "ClusteredLDM",

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from .. import __version__
+from .._version import __version__
 from ._console import encodable
 from ._reading import add_reading_options
 

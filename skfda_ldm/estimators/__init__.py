@@ -1,5 +1,6 @@
 """Estimators of the latent deformation model, as scikit-fda registration transformers."""
 
+from .._core.refine.fit import quick_warps
 from ._access import (
     aligned,
     as_read,

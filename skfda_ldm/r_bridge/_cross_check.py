@@ -86,7 +86,7 @@ def cross_check(X: Any, estimator: str | BaseLDM = "refined") -> pd.Series:
     request = unpack(X) | {"method": key_of(model, METHODS), "parameters": parameters}
     rscript = find_rscript()
     # R gets the bare values, which are interpolated linearly whatever X's own rule.
-    ours = estimates(model.fit(X), FDataGrid(X.data_matrix, X.grid_points))
+    ours = estimates(model.fit(X), model.align(FDataGrid(X.data_matrix, X.grid_points)))
 
     with TemporaryDirectory() as folder:
         script, path = Path(folder, "fit.R"), Path(folder, "exchange.rds")

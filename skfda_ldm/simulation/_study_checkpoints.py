@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
+from .._version import __version__
 
 FORMAT_VERSION = 1
 

@@ -22,7 +22,7 @@ from typing import Any
 
 import pandas as pd
 
-from ... import __version__
+from ..._version import __version__
 from ...io import CurveTable, write_csv
 from .scratch import NEW, OLD, PREFIX, abandoned_in, discard, scratch_in
 

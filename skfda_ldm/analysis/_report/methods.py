@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
+from ..._version import __version__
 from ..._words import listing, moment
 from ...estimators import METHODS, OwnTimesSample, label_of
 from .._findings.facts import Facts

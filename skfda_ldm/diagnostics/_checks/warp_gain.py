@@ -13,8 +13,7 @@ import numpy as np
 from ..._core.baseline import fill_gaps, least_squares_amplitudes
 from ..._core.ends import Ends
 from ..._core.grid import Array, cell_weights
-from ..._core.refine.fit import quick_warps
-from ...estimators import mean_where_seen
+from ...estimators import mean_where_seen, quick_warps
 from .variance_split import VarianceModel
 
 # Linearising garbles fine detail, so noise of this share of the variation is added to hide it.
