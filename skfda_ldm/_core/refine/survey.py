@@ -40,6 +40,8 @@ _APART = 4.0
 _FIRST, _FURTHER = (4, 0.04), (8, 0.12)
 # Smoothing wider than this would merge the waves of ordinary patterns.
 _WIDEST = 0.02
+# The objective squares the smoother's gain. At this share of a scale, that square is a half there.
+_HALF_POWER = (np.sqrt(2) - 1) ** 0.25
 # The second account must leave residuals that are smaller by this factor, over all octaves: if
 # it has a clock to show for it, and if not.
 _CLEARLY_BETTER = 1.25, 2.0
@@ -125,7 +127,7 @@ class _Account:
         chance = self.left * (1 + self.left / (self.left + CLOSE**2))
         ratios = np.maximum.accumulate(np.log(self.powers(self.fitted) / chance + 1e-24))
         widths = np.exp([np.interp(0, each, middles, left=-np.inf) for each in ratios.T])
-        widths = np.minimum(widths, _WIDEST)
+        widths = np.minimum(_HALF_POWER * widths, _WIDEST)
         # Where the residuals are smooth already, smoothing would only round the corners.
         removed = (self.left * (middles[:, None] < np.log(widths + 1e-24))).sum(axis=0)
         return np.asarray(widths * (whitened | (removed > self.left.sum(axis=0) / _APART**2)))
