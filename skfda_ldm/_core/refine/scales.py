@@ -1,5 +1,7 @@
 """Splitting curves by scale, with a smoothing spline that takes gaps and uneven times."""
 
+from functools import cached_property, lru_cache
+
 import numpy as np
 from scipy.linalg import solveh_banded
 from scipy.sparse import csr_array
@@ -14,6 +16,45 @@ _RUN_UP = 8
 _BRIDGED = 4
 
 
+class _Spline:
+    """What a smoother needs of its times. A fit smooths at a few widths, hundreds of times."""
+
+    def __init__(self, times: Array, width: float, periodic: bool) -> None:
+        self.columns, at = np.arange(len(times)), times
+        if periodic:
+            laps = np.r_[times - 1, times, times + 1]
+            (near,) = np.nonzero(np.abs(laps - 0.5) <= 0.5 + _RUN_UP * width)
+            self.columns, at = near % len(times), laps[near]
+        self.size = size = int(np.ptp(at) / width * _NODES) + 3
+        step = np.ptp(at) / (size - 1)
+        hats = _hats((at - at[0]) / step, size)
+        self.to_nodes, self.to_times = hats.T, _hats((times - at[0]) / step, size)
+        self.squares, self.products = (hats**2).T, (hats[:, :-1] * hats[:, 1:]).T
+        self.weights = cell_weights(at) * np.ptp(at) / step
+        self.bends = np.r_[0, 0, np.full(size - 2, (width / step) ** 4), 0, 0]
+
+    def bands(self, weights: Array) -> Array:
+        """The normal equations of curves with these weights, one after the other."""
+        bands, bends = np.zeros((3, len(weights), self.size)), self.bends
+        diagonal = (self.squares @ weights.T).T
+        # The small term holds a curve that was seen at one time or none.
+        bands[0] = diagonal + bends[2:] + 4 * bends[1:-1] + bends[:-2] + 1e-10
+        bands[1, :, :-1] = (self.products @ weights.T).T
+        bands[1] -= 2 * (bends[2:] + bends[1:-1])
+        bands[2] = bends[2:]
+        return bands.reshape(3, -1)
+
+    @cached_property
+    def whole_bands(self) -> Array:
+        """Those that all curves without gaps share."""
+        return self.bands(self.weights[None])
+
+
+@lru_cache(maxsize=32)
+def _spline(times: bytes, width: float, periodic: bool) -> _Spline:
+    return _Spline(np.frombuffer(times), width, periodic)
+
+
 def smooth(curves: Array, times: Array, width: float, periodic: bool = False) -> Array:
     """Curves (..., m) without their detail finer than `width`, and with their gaps bridged.
 
@@ -22,32 +63,18 @@ def smooth(curves: Array, times: Array, width: float, periodic: bool = False) ->
     """
     if not width:
         return curves
-    columns, at = np.arange(len(times)), times
-    if periodic:
-        laps = np.r_[times - 1, times, times + 1]
-        (near,) = np.nonzero(np.abs(laps - 0.5) <= 0.5 + _RUN_UP * width)
-        columns, at = near % len(times), laps[near]
-    size = int(np.ptp(at) / width * _NODES) + 3
-    step = np.ptp(at) / (size - 1)
-    hats = _hats((at - at[0]) / step, size)
-    values = curves.reshape(-1, len(times))[:, columns]
+    spline = _spline(np.asarray(times, float).tobytes(), float(width), bool(periodic))
+    values = curves.reshape(-1, len(times))[:, spline.columns]
     seen = ~np.isnan(values)
-    weights = (seen[:1] if seen.all() else seen) * cell_weights(at) * np.ptp(at) / step
     mean = np.where(seen, values, 0).sum(axis=1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
-    pulls = np.where(seen, values - mean, 0) * weights @ hats
-
-    bends = np.r_[0, 0, np.full(size - 2, (width / step) ** 4), 0, 0]
-    bands = np.zeros((3, len(weights), size))
-    # The small term holds a curve that was seen at one time or none.
-    bands[0] = weights @ hats**2 + bends[2:] + 4 * bends[1:-1] + bends[:-2] + 1e-10
-    bands[1, :, :-1] = weights @ (hats[:, :-1] * hats[:, 1:])
-    bands[1] -= 2 * (bends[2:] + bends[1:-1])
-    bands[2] = bends[2:]
-    sides = pulls.T if len(weights) == 1 else pulls.ravel()
-    nodes = solveh_banded(bands.reshape(3, -1), sides, lower=True, check_finite=False)
-    nodes = nodes if len(weights) == 1 else nodes.reshape(-1, size).T
-    smoothed = (_hats((times - at[0]) / step, size) @ nodes).T + mean
-    return np.asarray(smoothed.reshape(curves.shape))
+    pulls = spline.to_nodes @ (np.where(seen, values - mean, 0) * spline.weights).T
+    if seen.all():
+        nodes = solveh_banded(spline.whole_bands, pulls, lower=True, check_finite=False)
+    else:
+        bands = spline.bands(seen * spline.weights)
+        nodes = solveh_banded(bands, pulls.T.ravel(), lower=True, check_finite=False)
+        nodes = nodes.reshape(-1, spline.size).T
+    return np.asarray(((spline.to_times @ nodes).T + mean).reshape(curves.shape))
 
 
 def split(curves: Array, times: Array, width: float, periodic: bool) -> tuple[Array, Array]:
