@@ -1,5 +1,6 @@
 """Checks of a fitted model, and inference from it: effects, event times and bands."""
 
+from ._checks.anchors import heights_hide_timing
 from ._checks.clocks import Clocks, find_clocks
 from ._checks.comparison import Comparison, compare
 from ._checks.left_out import PREDICTED, fitted_residuals

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._words import listing, moment
-from ...diagnostics import PREDICTED, fitted_residuals
+from ...diagnostics import PREDICTED, fitted_residuals, heights_hide_timing
 from ...outliers import ENOUGH_SAMPLES
 from .facts import Facts
 from .sentences import NAMED_AT_MOST
@@ -21,7 +21,8 @@ _ENDS = {
 
 def doubts(facts: Facts) -> list[str]:
     """The warnings, the most important first."""
-    return [*_fit(facts), *_clock(facts), *_ends(facts), *_unobserved(facts), *_size(facts)]
+    checks = _fit, _heights, _clock, _ends, _unobserved, _size
+    return [text for check in checks for text in check(facts)]
 
 
 def _fit(facts: Facts) -> list[str]:
@@ -42,6 +43,19 @@ def _fit(facts: Facts) -> list[str]:
             "smaller n_basis."
         )
     return found
+
+
+def _heights(facts: Facts) -> list[str]:
+    if not heights_hide_timing(facts.sample):
+        return []
+    remedy = "Fit their rate of change, or cover the times at which they level off"
+    if facts.sample.has_offsets:
+        remedy += '; or if they share a true zero, set amplitude="scale" and ends="free"'
+    return [
+        "The curves run one way and are cut off before they level out, so a late curve cannot be "
+        "told from one that differs in height. The true shifts may be much larger than any given "
+        f"here, and outside their intervals. {remedy}."
+    ]
 
 
 def _clock(facts: Facts) -> list[str]:
