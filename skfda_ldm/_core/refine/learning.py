@@ -34,6 +34,16 @@ class Learned:
     misfit: Array  #: (p,), the usual mean squared residual
     tolerated: float  #: the largest residual with full weight, as a multiple of the usual one
 
+    def components(self, kept: Array) -> "Learned":
+        """The model of these components alone."""
+        return replace(
+            self,
+            patterns=replace(self.patterns, values=self.patterns.values[kept]),
+            amplitude=replace(self.amplitude, memory=self.amplitude.memory[kept]),
+            noise=self.noise[..., kept],
+            misfit=self.misfit[kept],
+        )
+
 
 @dataclass(frozen=True)
 class Settings:

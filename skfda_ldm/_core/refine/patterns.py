@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import solveh_banded
 from scipy.ndimage import uniform_filter1d
 
 from ..grid import Array, cell_weights
@@ -14,6 +13,7 @@ from .amplitude import usual
 from .family import WarpFamily
 from .gauss_newton import WarpFits
 from .sample import Patterns, Sample
+from .small_matrices import solve_bands
 
 # The local penalties settle within this many updates.
 _SMOOTHING_ROUNDS = 5
@@ -150,9 +150,8 @@ def _smooth(sums: Array, previous: Array, window: int, least: Array) -> Array:
         bands[0] = diagonal + anchor + stiff
         bands[1] = beside - 2 * (penalty[:, 2:] + penalty[:, 1:-1])
         bands[2] = penalty[:, 2:]
-        pulled = (right_side + anchor * previous).ravel()
-        patterns = solveh_banded(bands.reshape(3, -1), pulled, lower=True, check_finite=False)
-        patterns = patterns.reshape(p, size)
+        patterns = np.ascontiguousarray(right_side + anchor * previous)
+        solve_bands(bands.reshape(3, -1), patterns.reshape(-1, 1))
         # Fellner-Schall: penalty = noise × degrees of freedom / squared second difference.
         freedom = np.minimum(1 / np.sqrt(8 * np.sqrt(stiffness)), 1)
         bends = uniform_filter1d(np.diff(patterns, 2) ** 2, window, mode="reflect")

@@ -64,6 +64,18 @@ class Sample:
             detail=self.detail and self.detail._replace(noise=self.detail.noise[rows]),
         )
 
+    def components(self, kept: Array) -> "Sample":
+        """Only these components, of curves on a grid."""
+        detail = self.detail and Detail(self.detail.widths[kept], self.detail.noise[:, kept])
+        return replace(
+            self,
+            curves=self.curves.take(kept, axis=1),
+            usable=self.usable.take(kept, axis=1),
+            amplitude=replace(self.amplitude, memory=self.amplitude.memory[kept]),
+            detail=detail,
+            spectra=tuple(k for k, j in enumerate(kept) if j in self.spectra),
+        )
+
     def standardised(self, amplitude: Scale) -> "Sample":
         """These curves under this treatment."""
         curves = by_blocks(lambda block: amplitude.standardise(block, self.times), self.curves, 20)

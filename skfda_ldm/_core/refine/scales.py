@@ -3,10 +3,10 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import solveh_banded
 from scipy.sparse import csr_array
 
 from ..grid import Array, cell_weights
+from .small_matrices import solve_bands
 
 # Nodes to a width. With fewer, their corners would show; with more, the system loses precision.
 _NODES = 4
@@ -66,14 +66,17 @@ def smooth(curves: Array, times: Array, width: float, periodic: bool = False) ->
     spline = _spline(np.asarray(times, float).tobytes(), float(width), bool(periodic))
     values = curves.reshape(-1, len(times))[:, spline.columns]
     seen = ~np.isnan(values)
-    mean = np.where(seen, values, 0).sum(axis=1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
-    pulls = spline.to_nodes @ (np.where(seen, values - mean, 0) * spline.weights).T
     if seen.all():
-        nodes = solveh_banded(spline.whole_bands, pulls, lower=True, check_finite=False)
+        mean = values.mean(axis=1, keepdims=True)
+        nodes = spline.to_nodes @ ((values - mean) * spline.weights).T
+        solve_bands(spline.whole_bands.copy(), nodes)
     else:
-        bands = spline.bands(seen * spline.weights)
-        nodes = solveh_banded(bands, pulls.T.ravel(), lower=True, check_finite=False)
-        nodes = nodes.reshape(-1, spline.size).T
+        values = np.where(seen, values, 0)
+        mean = values.sum(axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True).clip(1)
+        weights = seen * spline.weights
+        pulls = (spline.to_nodes @ ((values - mean) * weights).T).T.ravel()
+        solve_bands(spline.bands(weights), pulls.reshape(-1, 1))
+        nodes = pulls.reshape(-1, spline.size).T
     return np.asarray(((spline.to_times @ nodes).T + mean).reshape(curves.shape))
 
 

@@ -1,4 +1,4 @@
-"""Solving with many small matrices, for which LAPACK's overhead outweighs its work."""
+"""Solving with small or banded matrices, for which LAPACK's overhead outweighs its work."""
 
 from typing import Any
 
@@ -58,3 +58,33 @@ def invert_each(matrices: Array, scratch: Array) -> None:
                 matrix[k, j] *= -pivot
                 matrix[j, k] = scratch[k]
             matrix[j, j] = pivot
+
+
+@fast_jit
+def solve_bands(bands: Array, sides: Array) -> None:
+    """Solve with a positive definite matrix of five diagonals, in place, for sides (size, k).
+
+    `bands` (3, size) holds the main diagonal and the two below it, and is overwritten.
+    """
+    size, count = sides.shape
+    for i in range(size):
+        pivot, row = 1 / bands[0, i], sides[i]
+        near, far = bands[1, i] * pivot, bands[2, i] * pivot
+        if i + 1 < size:
+            bands[0, i + 1] -= near * bands[1, i]
+            bands[1, i + 1] -= far * bands[1, i]
+        if i + 2 < size:
+            bands[0, i + 2] -= far * bands[2, i]
+        bands[1, i], bands[2, i] = near, far
+        for step in range(1, min(3, size - i)):
+            factor, later = bands[step, i], sides[i + step]
+            for k in range(count):
+                later[k] -= factor * row[k]
+        for k in range(count):
+            row[k] *= pivot
+    for i in range(size - 2, -1, -1):
+        row = sides[i]
+        for step in range(1, min(3, size - i)):
+            factor, later = bands[step, i], sides[i + step]
+            for k in range(count):
+                row[k] -= factor * later[k]

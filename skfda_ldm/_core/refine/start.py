@@ -131,6 +131,16 @@ class Trial:
         model, warps, _, _ = learn(pilot, first[0], free, first[1])
         return cls(pilot, rows, template, settings, first, model, warps)
 
+    def components(self, kept: Array) -> "Trial":
+        """This trial, without the other components."""
+
+        def part(model: Learned, warps: Array) -> tuple[Learned, Array]:
+            return model.components(kept), warps[self.sample.together[:, kept].ravel()]
+
+        template = self.template and replace(self.template, values=self.template.values[kept])
+        fitted = part(*self.first), *part(self.model, self.warps)
+        return Trial(self.sample.components(kept), self.rows, template, self.settings, *fitted)
+
     @cached_property
     def fits(self) -> WarpFits:
         """The amplitudes and residuals under its warps."""

@@ -200,20 +200,31 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
         return known
     structured, may_have_clock = _symptoms(trial)
     structured |= whitened & sample.usable.any(axis=0)
-    if not (structured | may_have_clock).any():
+    if not len(examined := np.flatnonzero(structured | may_have_clock)):
         return known
     weights = weigh(sample, trial.model, trial.fits)
+    terms, found = _compete(trial.components(examined), weights, structured[examined], whitened)
+    p = sample.usable.shape[1]
+    clock, widths = np.zeros((p, *terms.shape[1:])), np.zeros(p)
+    clock[examined], widths[examined] = terms, found
+    return replace(known, clock=clock, clock_times=sample.times, widths=widths)
+
+
+def _compete(
+    trial: Trial, weights: Array, structured: Array, whitened: bool
+) -> tuple[Array, Array]:
+    """The terms of the clock and the width, from the better account of each component."""
     first, second = (
         start(trial, weights).refined(*_FIRST) for start in (_detail_in_pattern, _detail_in_clock)
     )
     floor = first.noticeable - first.left
     gain = np.log(first.noticeable / (second.left + floor)).sum(axis=0)
     needed = np.where(second.clock_strength > _CLEAR_CLOCK, *_CLEARLY_BETTER)
-    was_stuck = (gain > np.log(needed)) & (structured | may_have_clock)
+    was_stuck = gain > np.log(needed)
 
-    p, m = sample.curves.shape[1:]
+    p, m = trial.sample.curves.shape[1:]
     clock, widths = np.zeros((p, 1 + max(map(len, second.rhythms)), 2, m)), np.zeros(p)
-    for account, own in (first, ~was_stuck & (structured | may_have_clock)), (second, was_stuck):
+    for account, own in (first, ~was_stuck), (second, was_stuck):
         if not own.any():
             continue
         strength = account.clock_strength * own
@@ -224,4 +235,4 @@ def survey(trial: Trial, known: Disturbances, whitened: bool) -> Disturbances:
             clock[j, : len(terms)] = terms
         if (rough := own & (structured | was_stuck | has_clock)).any():
             widths[rough] = further.widths(whitened)[rough]
-    return replace(known, clock=clock, clock_times=sample.times, widths=widths)
+    return clock, widths
