@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -16,6 +18,7 @@ from ._parser import build_parser, with_flags
 _FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 # Raised with a cause and a remedy, except that NumPy's LinAlgError is a ValueError too.
 _EXPLAINED = (ValueError, OSError, ImportError, RuntimeError)
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         1
     """
     args = build_parser().parse_args(argv)
+    if argv is None:  # the process is ours
+        _collect_seldom()
     try:
         with _plain_warnings() as warned:
             import_module(args.module, __package__).run(args, warned)
@@ -52,6 +57,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(_explain(error), prefix="Error: ", file=sys.stderr)
         return 1
     return 0
+
+
+def _collect_seldom() -> None:
+    """Spare the second that Python spends on searching the libraries' objects for garbage."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -25,7 +25,6 @@ from ._posterior import WarpPosterior
 from ._refined import RefinedLDM
 from ._selection import describe, select_estimators
 from ._state import FORMAT_VERSION, DamagedStateError, NewerFormatError, restore_model, store_model
-from ._typical import CLEARLY_THERE, sizes_and_errors
 from ._validation import (
     MIN_POINTS,
     MIN_SAMPLES,

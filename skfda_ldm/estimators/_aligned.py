@@ -313,6 +313,11 @@ class AlignedSample:
         fitted, sizes = part.fitted.data_matrix.transpose(0, 2, 1), part.alignment.amplitudes
         return Typical.of(part.curves, part.courses, fitted, part.shapes, sizes)
 
+    @cached_property
+    def shows_pattern(self) -> Array:
+        """Which curves (n, p) do so at all. An empty well has a warp, but no timing."""
+        return _locked(self.typical.is_shown_by(self.courses, self.shapes))
+
     def _relative_noise(self) -> Array:
         return self.typical.misfit.copy()
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..grid import Array, cell_weights
+from ..threads import for_blocks
 from ..warps import interpolate
 from .amplitude import Affine, Scale, Varying, usual
 from .gauss_newton import WarpFits
@@ -50,42 +51,42 @@ def evidence(
     slopes = interpolate(warps, nodes, np.gradient(values, nodes, axis=1))
     slopes *= summary[..., AMPLITUDE, None]
     n_waves = min(_WAVES, max(m // 8, 1))
-    waves = np.cos(np.pi * np.arange(1, n_waves + 1)[:, None] * sample.times)
+    waves = np.cos(np.pi * np.arange(n_waves + 1)[:, None] * sample.times)
     modes = (family.basis(sample.times) @ family.modes).T
-    size = family.size + 2
-    design = np.empty((n, p, size + 2 * n_waves, m))
-    design[..., : size - 2, :] = slopes[..., None, :] * modes
-    design[..., size - 2, :], design[..., size - 1, :] = shapes, 1
-    design[..., size::2, :], design[..., size + 1 :: 2, :] = shapes[..., None, :] * waves, waves
-    floor = CLOSE**2 * sample.signal(model.patterns)
+    size, floor = family.size + 2, CLOSE**2 * sample.signal(model.patterns)
     root = np.sqrt((residuals != 0) * cell_weights(sample.times) * m)
-    design *= root[..., None, :]
-    residuals = residuals * root
+    slopes, shapes, residuals = slopes * root, shapes * root, residuals * root
 
-    penalty = np.full((p, design.shape[2]), 1e-8)
+    penalty = np.full((p, size + 2 * n_waves), 1e-8)
     penalty[:, : size - 2] = np.maximum(model.noise, floor)[:, None] / model.variances.total
-    system = design @ design.swapaxes(-1, -2) + penalty[..., None] * np.eye(penalty.shape[1])
-    pull = design @ residuals[..., None]
-    position = family.to_modes(fits.parameters).reshape(n, p, -1)
-    pull[..., : size - 2, 0] -= penalty[:, : size - 2] * position
-    contrast = np.zeros((n, p, size, 1))
-    contrast[..., -2, 0], contrast[..., -1, 0] = -pattern_levels, 1
-    plain = np.linalg.solve(
-        system[..., :size, :size], np.concatenate([pull[..., :size, :], contrast], axis=-1)
-    )
-    flexible = np.linalg.solve(system, pull)
-    gain = (flexible * pull).sum(axis=(2, 3)) - (plain[..., 0] * pull[..., :size, 0]).sum(axis=2)
+    held = penalty[:, : size - 2] * family.to_modes(fits.parameters).reshape(n, p, -1)
+    contrast = np.zeros((p, size))
+    contrast[:, -2], contrast[:, -1] = -pattern_levels, 1
+    (gain, moved, spread), left = np.empty((3, n, p)), np.empty((n, p, m))
 
-    left = residuals - (flexible.swapaxes(-1, -2) @ design)[..., 0, :]
+    def work(start: int, stop: int) -> None:
+        rows, design = slice(start, stop), np.empty((stop - start, p, penalty.shape[1], m))
+        np.multiply(slopes[rows, :, None], modes, out=design[..., : size - 2, :])
+        np.multiply(shapes[rows, :, None], waves, out=design[..., size - 2 :: 2, :])
+        np.multiply(root[rows, :, None], waves, out=design[..., size - 1 :: 2, :])
+        system, pull = design @ design.swapaxes(-1, -2), design @ residuals[rows, ..., None]
+        np.einsum("...kk->...k", system)[...] += penalty
+        pull[..., : size - 2, 0] -= held[rows]
+        sides = np.stack(np.broadcast_arrays(pull[..., :size, 0], contrast), axis=-1)
+        plain = sides.swapaxes(-1, -2) @ np.linalg.solve(system[..., :size, :size], sides)
+        flexible = np.linalg.solve(system, pull)
+        gain[rows] = (flexible * pull).sum(axis=(2, 3)) - plain[..., 0, 0]
+        moved[rows], spread[rows] = plain[..., 1, 0], plain[..., 1, 1]
+        left[rows] = residuals[rows] - (flexible.swapaxes(-1, -2) @ design)[..., 0, :]
+
+    for_blocks(work, n, cost_of_row=p * m * penalty.shape[1] ** 2)
     freedom = np.maximum((root > 0).sum(axis=-1) - 2 * n_waves - size / 2, 1)
     # Rough warps leave correlated residuals too, so the noise is a long-run variance.
     correlation = (left[..., 1:] * left[..., :-1]).sum(axis=-1) / ((left**2).sum(axis=-1) + 1e-300)
     correlation = usual(correlation, sample.usable).clip(0, 0.9)
     noise = (left**2).sum(axis=-1) / freedom * (1 + correlation) / (1 - correlation)
     noise = np.maximum(noise, floor) + 1e-24
-    excess = summary[..., OFFSET] + levels - pattern_levels * summary[..., AMPLITUDE]
-    excess += (plain[..., 0] * contrast[..., 0]).sum(axis=2)
-    spread = (plain[..., 1] * contrast[..., 0]).sum(axis=2)
+    excess = summary[..., OFFSET] + levels - pattern_levels * summary[..., AMPLITUDE] + moved
     return excess**2 / spread / noise, gain / (2 * n_waves) / noise
 
 

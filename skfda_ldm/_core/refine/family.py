@@ -63,7 +63,9 @@ class WarpFamily:
 
     def splines(self, times: Array) -> Splines:
         """The family at increasing times (m,) or (n, m) in or near [0, 1], for the kernels."""
-        breaks, times = np.r_[-np.inf, self._knots[4:-4]], np.atleast_2d(times)
+        if times.ndim == 1:
+            return _splines_on(self, times.tobytes())
+        breaks = np.r_[-np.inf, self._knots[4:-4]]
         first = np.searchsorted(breaks, times, side="right") - 1
         values = BSpline(self._knots, np.eye(len(self._slots)), 3)(times)
         return Splines(
@@ -135,6 +137,11 @@ def _flat_product(stack: Array, matrix: Array) -> Array:
 @lru_cache(maxsize=16)
 def _on_times(family: WarpFamily, times: bytes) -> Array:
     return family.basis(np.frombuffer(times))
+
+
+@lru_cache(maxsize=16)
+def _splines_on(family: WarpFamily, times: bytes) -> Splines:
+    return family.splines(np.frombuffer(times)[None])
 
 
 @cache

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..grid import Array, cell_weights
-from ..jit import fast_jit
+from ..jit import fast_jit, kernel_part
 from ..monotone import nonzero
 from ..threads import for_blocks
 from .amplitude import usual
 from .family import WarpFamily
 from .gauss_newton import WarpFits
 from .sample import Patterns, Sample
-from .small_matrices import solve_bands
+from .small_matrices import eliminate_bands
 
 # The local penalties settle within this many updates.
 _SMOOTHING_ROUNDS = 5
@@ -129,10 +129,8 @@ def _smooth(sums: Array, previous: Array, window: int, least: Array) -> Array:
     A plateau thus comes out flat. Noise left on it would pass for information about timing.
     """
     p, size = previous.shape
-    diagonal, beside, right_side, squares = np.moveaxis(sums, -1, 0)
+    diagonal, beside, squares = sums[..., 0], sums[..., 1], sums[..., 3]
     mass = np.maximum((diagonal + 2 * beside).mean(axis=1, keepdims=True), 1e-6)
-    beside[:, -1] = 0  # the components are solved as one system, but are not linked
-
     noise = (
         np.maximum(
             uniform_filter1d(squares[:, :-1], 2 * window + 1)[:, 1:],
@@ -140,21 +138,52 @@ def _smooth(sums: Array, previous: Array, window: int, least: Array) -> Array:
         )
         / mass
     )
-    stiffness, penalty = np.ones((p, size - 2)), np.zeros((p, size + 2))
-    bands = np.empty((3, p, size))
-    for _ in range(_SMOOTHING_ROUNDS):
-        penalty[:, 2:-2] = mass * stiffness
-        stiff = penalty[:, 2:] + 4 * penalty[:, 1:-1] + penalty[:, :-2]
-        # Holds a stretch that no curve informs, so it must outweigh the penalty's rounding errors.
-        anchor = 1e-9 * mass + 1e-14 * stiff
-        bands[0] = diagonal + anchor + stiff
-        bands[1] = beside - 2 * (penalty[:, 2:] + penalty[:, 1:-1])
-        bands[2] = penalty[:, 2:]
-        patterns = np.ascontiguousarray(right_side + anchor * previous)
-        solve_bands(bands.reshape(3, -1), patterns.reshape(-1, 1))
-        # Fellner-Schall: penalty = noise × degrees of freedom / squared second difference.
-        freedom = np.minimum(1 / np.sqrt(8 * np.sqrt(stiffness)), 1)
-        bends = uniform_filter1d(np.diff(patterns, 2) ** 2, window, mode="reflect")
-        wanted = noise / mass * freedom / np.maximum(bends, 1e-30)
-        stiffness = np.maximum(wanted, least).clip(_MIN_STIFFNESS, _MAX_STIFFNESS)
+    patterns = np.empty((p, size))
+    arrays = sums, previous, noise / mass, mass[:, 0], least[:, 0]
+    _fit_adaptively(*map(np.ascontiguousarray, arrays), window, patterns)
     return patterns
+
+
+@fast_jit
+def _fit_adaptively(
+    sums: Array, previous: Array, noise: Array, mass: Array, least: Array, window: int, out: Array
+) -> None:
+    size = out.shape[1]
+    bands, pattern = np.empty((3, size)), np.empty((size, 1))
+    stiffness, bends = np.empty(size + 2), np.empty(size - 2)
+    for j in range(len(out)):
+        for k in range(size + 2):
+            stiffness[k] = 2 <= k < size
+        for _ in range(_SMOOTHING_ROUNDS):
+            for k in range(size):
+                before, here, after = stiffness[k], stiffness[k + 1], stiffness[k + 2]
+                stiff = mass[j] * (before + 4 * here + after)
+                # Holds a stretch that no curve informs, against the penalty's rounding errors.
+                anchor = 1e-9 * mass[j] + 1e-14 * stiff
+                bands[0, k] = sums[j, k, 0] + anchor + stiff
+                bands[1, k] = sums[j, k, 1] - 2 * mass[j] * (here + after)
+                bands[2, k] = mass[j] * after
+                pattern[k, 0] = sums[j, k, 2] + anchor * previous[j, k]
+            eliminate_bands(bands, pattern)
+            for k in range(size - 2):
+                bend = pattern[k, 0] - 2 * pattern[k + 1, 0] + pattern[k + 2, 0]
+                bends[k] = bend * bend
+            # Fellner-Schall: penalty = noise × degrees of freedom / squared second difference.
+            for k in range(size - 2):
+                freedom = min(1 / np.sqrt(8 * np.sqrt(stiffness[k + 2])), 1.0)
+                wanted = noise[j, k] * freedom / max(_mirrored_mean(bends, k, window), 1e-30)
+                stiffness[k + 2] = min(max(wanted, least[j], _MIN_STIFFNESS), _MAX_STIFFNESS)
+        for k in range(size):
+            out[j, k] = pattern[k, 0]
+
+
+@kernel_part
+def _mirrored_mean(values: Array, middle: int, window: int) -> float:
+    total, size, first = 0.0, len(values), middle - window // 2
+    if first >= 0 and first + window <= size:
+        for value in values[first : first + window]:
+            total += value
+    else:
+        for k in range(first, first + window):
+            total += values[min(k % (2 * size), (-1 - k) % (2 * size))]
+    return total / window

@@ -197,9 +197,18 @@ class Sample:
 
     def signal(self, patterns: Patterns) -> Array:
         """Each pattern's variance, in the units of the misfit."""
-        nodes = self.family.pattern_times(patterns.values.shape[1])
-        values = interpolate(self.times, nodes, patterns.values)
-        return (self.whiten(values - values.mean(axis=1, keepdims=True)) ** 2).mean(axis=1)
+        if (key := patterns.values.tobytes()) not in self._signals:
+            nodes = self.family.pattern_times(patterns.values.shape[1])
+            values = interpolate(self.times, nodes, patterns.values)
+            squares = self.whiten(values - values.mean(axis=1, keepdims=True)) ** 2
+            self._signals.clear()
+            self._signals[key] = squares.mean(axis=1)
+        return self._signals[key]
+
+    @cached_property
+    def _signals(self) -> dict[bytes, Array]:
+        """That of the latest patterns, which each round asks for several times."""
+        return {}
 
     def whiten(self, values: Array) -> Array:
         """Of values (..., p, m), the part that earlier ones do not predict, at equal variance."""

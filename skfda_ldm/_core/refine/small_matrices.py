@@ -62,6 +62,12 @@ def invert_each(matrices: Array, scratch: Array) -> None:
 
 @fast_jit
 def solve_bands(bands: Array, sides: Array) -> None:
+    """`eliminate_bands`, for callers in Python."""
+    eliminate_bands(bands, sides)
+
+
+@kernel_part
+def eliminate_bands(bands: Array, sides: Array) -> None:
     """Solve with a positive definite matrix of five diagonals, in place, for sides (size, k).
 
     `bands` (3, size) holds the main diagonal and the two below it, and is overwritten.

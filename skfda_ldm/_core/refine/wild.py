@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from ..grid import Array
 from ..monotone import nonzero
+from ..threads import by_blocks
 
 # What is usual is kept for this many stretches of the domain.
 _STRETCHES = 200
@@ -58,6 +59,10 @@ class Yardstick:
     @classmethod
     def of(cls, curves: Array) -> "Yardstick":
         """From the curves (n, p, m) themselves."""
+        return cls(*np.ascontiguousarray(by_blocks(cls._measure, curves, 100).T))
+
+    @staticmethod
+    def _measure(curves: Array) -> Array:
         values, _, count = _seen_first(curves)
         rows, ordered, steps = np.arange(len(values)), np.sort(values), np.diff(values)
         extent = ordered[rows, count - 1 - count // 10] - ordered[rows, count // 10]
@@ -66,7 +71,7 @@ class Yardstick:
         sizes = np.abs(steps)
         unit = np.where(sizes > 1e-9 * extent[:, None], sizes, np.inf).min(axis=1)
         least = np.maximum(_DEVIATIONS * np.fmax(noise, unit), _LEAST_SHARE * extent)
-        return cls(extent, np.where(count >= _FEWEST_VALUES, least, np.inf))
+        return np.column_stack([extent, np.where(count >= _FEWEST_VALUES, least, np.inf)])
 
 
 def _seen_first(curves: Array) -> tuple[Array, Array, Array]:
@@ -89,15 +94,23 @@ def _sharp_runs(curves: Array, least: Array, extent: Array) -> _Runs:
     # A run starts after a jump, or at the first value if a jump may end it.
     early, signs = jumps < _LONGEST[1], np.sign(steps[rows, jumps])
     rows, starts = np.r_[rows, rows[early]], np.r_[jumps + 1, 0 * jumps[early]]
-    signs, last = np.r_[signs, -signs[early]][:, None], count[rows, None] - 1
-    longest = np.clip(_LONGEST_SHARE * count[rows], *_LONGEST)
-    for length in range(1, int(longest.max(initial=0)) + 1):
+    signs = np.r_[signs, -signs[early]]
+    # It ends before a jump back, or at the last value.
+    lengths = np.arange(1, _LONGEST[1] + 1)[:, None]
+    left = count[rows] - starts - lengths
+    back = -signs * steps[rows, (starts + lengths - 1).clip(max=steps.shape[1] - 1)]
+    is_run = ((left > 0) & (back > least[rows])) | (left == 0)
+    is_run &= lengths <= np.clip(_LONGEST_SHARE * count[rows], *_LONGEST)
+    candidates = np.stack([rows, starts, signs.astype(int)])
+    for length in np.flatnonzero(is_run.any(axis=1)) + 1:
+        rows, starts, signs = candidates[:, is_run[length - 1]]
+        last = count[rows, None] - 1
         at, to_end = starts[:, None] + np.arange(-4, length + 4), last[:, 0] + 1 - starts - length
-        window = signs * values[rows[:, None], at.clip(0, last)]
+        window = signs[:, None] * values[rows[:, None], at.clip(0, last)]
         window[starts == 0, :4] = window[starts == 0, :-5:-1]
         window[to_end == 0, -4:] = window[to_end == 0, 3::-1]
         height, abrupt = _describe(window, (length > 2) | (starts == 0) | (to_end == 0))
-        (kept,) = np.nonzero((length <= longest) & (to_end >= 0) & (height > least[rows]))
+        (kept,) = np.nonzero(height > least[rows])
         if not len(kept):
             continue
         near = (starts[kept, None] - _NEAR).clip(0, last[kept] - 2 * _NEAR) + np.arange(2 * _NEAR)
@@ -106,7 +119,7 @@ def _sharp_runs(curves: Array, least: Array, extent: Array) -> _Runs:
         # Several wild values close together would pass for noise, which is never that large.
         kept = kept[height[kept] > np.minimum(_DEVIATIONS * noise, 2 * extent[rows[kept]])]
         for offset in range(length):
-            place, down = places[rows[kept], starts[kept] + offset], 1 * (signs[kept, 0] < 0)
+            place, down = places[rows[kept], starts[kept] + offset], 1 * (signs[kept] < 0)
             found.append(_Runs(rows[kept], place, down, height[kept], abrupt[kept]))
     return _Runs(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -26,7 +26,6 @@ from .heights import posterior_at_equal_heights
 from .regression import Regression
 from .shifts import delays_of, line_weights
 from .shrinkage import Shrinkage
-from .signal import shows_pattern
 from .stages import EVENTS, Stages
 from .term import TermEstimator
 
@@ -159,7 +158,7 @@ def timing_effects(
     if not design.used.all():
         sample = sample[design.used]
 
-    silent, posterior, shrinkage = np.asarray(~shows_pattern(sample).any(axis=1)), None, None
+    silent, posterior, shrinkage = np.asarray(~sample.shows_pattern.any(axis=1)), None, None
     if sample.posterior is not None:
         posterior = posterior_at_equal_heights(sample, regression).without(silent)
         shrinkage = Shrinkage(posterior, regression, regression.basis)

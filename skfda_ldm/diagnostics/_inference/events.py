@@ -13,7 +13,6 @@ from ...estimators import AlignedSample, BaseLDM, aligned, check_number
 from .arguments import check_stretch
 from .errors import in_parts
 from .rehearsal import rehearsal_of, understatement
-from .signal import shows_pattern
 from .stages import EVENTS, Stage, Stages
 
 
@@ -114,7 +113,7 @@ def reached(sample: AlignedSample, stages: list[Array]) -> list[Array]:
     warps = sample.warps[:, None]
     if stages and len(sample.names) > 1 and sample.posterior is not None:
         warps = sample.posterior.componentwise_warps
-    part, shown = _Part(warps, 0 * warps), shows_pattern(sample)
+    part, shown = _Part(warps, 0 * warps), sample.shows_pattern
     return [np.where(shown, _times_of(sample, part, at, 0 * at)[0], np.nan) for at in stages]
 
 
@@ -186,7 +185,7 @@ def _tables(sample: AlignedSample, stages: list[Stage]) -> list[pd.DataFrame]:
         [_times_of(sample, part, *stage, by) for stage, by in zip(stages, factors, strict=True)]
         for part in _parts(sample)
     ]
-    found = np.where(shows_pattern(sample), np.concatenate(parts, axis=2), np.nan)
+    found = np.where(sample.shows_pattern, np.concatenate(parts, axis=2), np.nan)
     ids = pd.Series(sample.ids).repeat(len(sample.names)).to_numpy()
     keys = {"id": ids, "component": _names(sample) * len(sample)}
     return [pd.DataFrame({**keys, "time": t.ravel(), "se": se.ravel()}) for t, se in found]

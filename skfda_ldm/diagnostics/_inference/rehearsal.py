@@ -16,7 +16,6 @@ from ..._core.grid import Array
 from ..._core.monotone import nonzero
 from ...estimators import AlignedSample, OwnTimesSample
 from .residuals import Residuals, fit_residuals
-from .signal import shows_pattern
 from .stages import lost_detail
 
 # Fewer individuals say too little of their residuals.
@@ -57,7 +56,7 @@ def understatement(errors: Array, stated: Array) -> Array:
 
 def _rehearse(sample: AlignedSample) -> Rehearsal | None:
     grid, ends, rng = sample.grid, sample.ends, np.random.default_rng(0)
-    usual = np.flatnonzero((sample.weights >= 1 / 2) & shows_pattern(sample).all(axis=1))
+    usual = np.flatnonzero((sample.weights >= 1 / 2) & sample.shows_pattern.all(axis=1))
     if len(usual) < _FEWEST_INDIVIDUALS or not np.array_equal(grid, sample.curves.grid):
         return None
     posterior = sample.posterior

@@ -16,7 +16,6 @@ from ..._core.grid import Array
 from ..._core.monotone import nonzero
 from ...estimators import AlignedSample, BaseLDM, aligned
 from .errors import delay_errors
-from .signal import shows_pattern
 
 # On a circle, the data's own cut is kept unless another makes the pattern this much more compact.
 _MORE_COMPACT = 1.1
@@ -73,7 +72,7 @@ def timings_of(sample: AlignedSample) -> pd.DataFrame:
 def shifts_and_stretches(sample: AlignedSample) -> Array:
     """These alone (n, 2), which need no posterior."""
     found = delays_of(sample.warps, sample.grid, sample.ends) @ line_weights(sample).T + [0, 1]
-    return np.where(shows_pattern(sample).any(axis=1, keepdims=True), found, np.nan)
+    return np.where(sample.shows_pattern.any(axis=1, keepdims=True), found, np.nan)
 
 
 def component_shifts(sample: AlignedSample) -> Array:

@@ -17,6 +17,7 @@ from ..._core.refine.own_times.posterior import posterior
 from ..._core.refine.own_times.trust import surprise
 from .._aligned import AlignedSample
 from .._posterior import WarpPosterior
+from .._typical import CLEARLY_LESS, CLEARLY_THERE
 from .._warps import like
 from .model import WILD_WEIGHT, OwnTimesFit
 from .visits import Visits
@@ -194,6 +195,11 @@ class OwnTimesSample(AlignedSample):
         """Each curve's size as a multiple of the usual one, and its standard error: (n, p) each."""
         found, usual = self._fit.aligned.posterior, nonzero(self._fit.model.means[:, 0])
         return found.heights[..., 0] / usual, np.sqrt(found.height_covariances[..., 0, 0]) / usual
+
+    @cached_property
+    def shows_pattern(self) -> Array:
+        sizes, errors = self.gains
+        return (sizes > CLEARLY_THERE * errors) | (sizes + CLEARLY_LESS * errors > 1)
 
     def departure_errors(self, j: int) -> Array:
         """Terms (·, m) of the error in pattern j's timing, as its curves leave their warps."""
