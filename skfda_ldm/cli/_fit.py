@@ -28,9 +28,11 @@ LAYOUT_OPTIONS = (
 def run(args: Namespace, warned: list[str]) -> None:
     """Read and analyse; write the folder; print the summary."""
     settings = _common.settings_by_method(args, [args.method])[args.method]
-    guides = [name for name in ("template", "landmarks") if getattr(args, name, None)]
-    if guides and args.method != "refined":
-        raise ValueError(f"--{guides[0]} is for --method refined. Leave one of them out.")
+    given = [name for name in ("template", "landmarks", "own_times") if getattr(args, name, None)]
+    if given and args.method != "refined":
+        raise ValueError(
+            f"--{given[0].replace('_', '-')} is for --method refined. Leave one of them out."
+        )
     if args.subjects and not args.by:
         raise ValueError("--subjects only matters for a comparison. Give --by too.")
     resamples = args.resamples or _RESAMPLES * args.bands
@@ -45,7 +47,7 @@ def run(args: Namespace, warned: list[str]) -> None:
             data, title, credit = _demo(args.data) if args.command == "demo" else _file(args)
         if args.method == "refined":
             settings.setdefault("ends", "auto")
-        if "template" in guides:
+        if "template" in given:
             settings["template"] = read_template(args.template, data)
         model = METHODS[args.method](**settings)
         if "random_state" in model.get_params():
@@ -57,7 +59,7 @@ def run(args: Namespace, warned: list[str]) -> None:
             model,
             by=args.by and list(dict.fromkeys(args.by)),
             subjects=args.subjects,
-            landmarks=read_landmarks(args, data) if "landmarks" in guides else None,
+            landmarks=read_landmarks(args, data) if "landmarks" in given else None,
             n_clusters=args.clusters or "auto",
             bands=resamples,
             time_unit=args.time_unit,
@@ -115,7 +117,8 @@ def _file(args: Namespace) -> tuple[CurveData, str, str | None]:
     try:
         is_refined = args.method == "refined"
         keeps_times = is_refined and getattr(args, "amplitude", None) != "varying"
-        data = read_input(args, keep_missing=is_refined, own_times=keeps_times and "auto")
+        own_times = args.own_times or (keeps_times and "auto")
+        data = read_input(args, keep_missing=is_refined, own_times=own_times)
     except ValueError as error:
         raise ValueError(str(error).replace("--covariates", typed_as)) from error
     return data, _common.source_name(args), None

@@ -126,6 +126,7 @@ def flag(name: str) -> str:
 def with_flags(text: str) -> str:
     """Spell the library's parameters as options, except plain words and a user's quoted names."""
     text = re.sub(rf'(?<!\S)({"|".join(SETTINGS)})="(\w+)"', r"--\1 \2", text)
+    text = text.replace(" own_times=True", " --own-times")
     names = "|".join(name for name in (*SETTINGS, "time_unit") if "_" in name)
     return re.sub(rf"(?<!\S)({names})(?=[\s,=]|\.(?!\w))", lambda match: flag(match[1]), text)
 
@@ -181,6 +182,12 @@ def build_parser() -> argparse.ArgumentParser:
     add_reading_options(add("read", "._read", "show how a file is read, without fitting", ""))
     fit = add("fit", "._fit", "fit the curves in a file, and write a report", "ldm-NAME")
     _add_fit_options(fit)
+    fit.add_argument(
+        "--own-times",
+        action="store_true",
+        help="fit each measurement at its own time, and learn how much heights vary, also where "
+        "the curves share a grid (refined)",
+    )
     _add_guides(fit)
     add_reading_options(fit)
     text = "register and screen new curves against an earlier fit"

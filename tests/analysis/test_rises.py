@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from skfda import FDataGrid
 
-from skfda_ldm import RefinedLDM, analyse
+from skfda_ldm import analyse
 
 GROUP = pd.Series(np.tile(["early", "late"], 20), name="group")
 SHIFTS = np.random.default_rng(1).normal(np.where(GROUP == "late", 0.5, -0.5), 0.5)
@@ -20,7 +20,7 @@ def rises(start, stop, with_levels):
 
 
 def is_warned(result):
-    return any("cannot be told from one that differs in height" in x for x in result.warnings)
+    return any("a late curve from one that differs in height" in x for x in result.warnings)
 
 
 @pytest.mark.parametrize("with_levels", [False, True])
@@ -36,11 +36,11 @@ def test_half_a_rise_or_fall_gets_the_warning(stretch, with_levels, sign):
     assert is_warned(analyse(sign * rises(*stretch, with_levels)))
 
 
-def test_the_remedy_recovers_the_delay():
-    X = rises(-1, 5, with_levels=False)
-    result = analyse(X, RefinedLDM(amplitude="scale", ends="free"), by=GROUP)
+@pytest.mark.parametrize("stretch", [(0, 5), (-6, 0)])
+def test_the_remedy_recovers_the_delay(stretch):
+    result = analyse(rises(*stretch, with_levels=True), by=GROUP, own_times=True)
     assert not is_warned(result)
-    assert result.effects.table["effect"].iloc[0] == pytest.approx(DELAY, rel=0.1)
+    assert result.effects.table["effect"].iloc[0] == pytest.approx(DELAY, rel=0.15)
 
 
 def test_a_peak_in_another_component_is_enough():

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from skfda_ldm.cli import main
+from skfda_ldm.io import to_frame
+from tests.analysis.test_rises import DELAY, GROUP, rises
 from tests.benchmarks import cohorts
 
 START = pd.Timestamp("2020-01-01")
@@ -37,3 +39,14 @@ def test_fit_and_then_apply_to_one_visit_and_to_many(tmp_path, monkeypatch, caps
     )
     np.testing.assert_allclose(there[["t", "y"]], registered[["t", "y"]], atol=1e-6)
     np.testing.assert_allclose(back["t"], registered["measured_at"], atol=1e-6)
+
+
+def test_the_flag_that_a_warning_names_mends_a_rise_that_is_cut_off(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table = to_frame(rises(0, 5, with_levels=True))
+    table.assign(group=np.repeat(GROUP.to_numpy(), 25)).to_csv("rises.csv", index=False)
+    assert main(["fit", "rises.csv", "--by", "group"]) == 0
+    assert "--own-times" in capsys.readouterr().out
+    assert main(["fit", "rises.csv", "--by", "group", "--own-times"]) == 0
+    assert pd.read_csv("ldm-rises/effects.csv").at[0, "effect"] == pytest.approx(DELAY, rel=0.15)
+    assert main(["fit", "rises.csv", "--own-times", "--method", "depth"]) == 1

@@ -48,13 +48,13 @@ def _fit(facts: Facts) -> list[str]:
 def _heights(facts: Facts) -> list[str]:
     if not heights_hide_timing(facts.sample):
         return []
-    remedy = "Fit their rate of change, or cover the times at which they level off"
-    if facts.sample.has_offsets:
-        remedy += '; or if they share a true zero, set amplitude="scale" and ends="free"'
+    keeps_a_grid = getattr(facts.model, "amplitude", None) == "varying"
+    other_setting = ' Leave amplitude="varying" out.' * keeps_a_grid
     return [
-        "The curves run one way and are cut off before they level out, so a late curve cannot be "
-        "told from one that differs in height. The true shifts may be much larger than any given "
-        f"here, and outside their intervals. {remedy}."
+        "The curves run one way and are cut off before they level out, so this fit cannot tell a "
+        "late curve from one that differs in height. The true shifts may be much larger than any "
+        "given here, and outside their intervals. Analyse them again with own_times=True, which "
+        f"learns from the sample how much heights vary.{other_setting}"
     ]
 
 

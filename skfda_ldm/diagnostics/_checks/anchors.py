@@ -8,7 +8,7 @@ heights, a later curve is exactly a lower one under another warp, however small 
 import numpy as np
 
 from ..._core.grid import Array
-from ...estimators import AlignedSample
+from ...estimators import AlignedSample, OwnTimesSample
 
 # Slopes are taken over this many equal stretches.
 _STRETCHES = 10
@@ -18,6 +18,8 @@ _SLIGHT = 0.25
 
 def heights_hide_timing(sample: AlignedSample) -> bool:
     """Whether no component has the plateaus or turns that fix its heights."""
+    if isinstance(sample, OwnTimesSample):
+        return False  # whose heights have a prior
     if sample.model.get_params().get("ends") not in ("auto", "free") or sample.ends.period:
         return False  # ends that the user has tied fix the heights by assumption
     hidden = [
