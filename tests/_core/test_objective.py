@@ -14,7 +14,7 @@ from skfda_ldm._core.refine.paths import LEVELS_PER_TIME, PRICES, cheapest_paths
 from skfda_ldm._core.refine.pinching import add_pinching, pinching
 from skfda_ldm._core.refine.random_effects import WarpVariances, pool
 from skfda_ldm._core.refine.sample import LANDMARK_TOLERANCE, Patterns, Sample
-from skfda_ldm._core.refine.small_matrices import invert_each, solve
+from skfda_ldm._core.refine.small_matrices import invert_each, solve, solve_bands
 from skfda_ldm._core.refine.spline_sums import MIN_SLOPE
 
 each_family = pytest.mark.parametrize("ends", [Tied(), Ends(), Periodic()], ids=lambda e: e.name)
@@ -220,3 +220,14 @@ def test_small_systems_agree_with_lapack():
     expected = np.linalg.inv(matrices)
     invert_each(matrices, found)
     assert_allclose(matrices, expected)
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 1), (2, 3), (3, 1), (40, 17)])
+def test_banded_systems_agree_with_lapack(size, count):
+    rng = np.random.default_rng(size)
+    root = np.triu(np.tril(rng.normal(size=(size, size))), -2)
+    matrix, sides = root @ root.T + np.eye(size), rng.normal(size=(size, count))
+    bands = np.array([np.resize(np.r_[np.diag(matrix, -k), 0, 0], size) for k in range(3)])
+    expected = np.linalg.solve(matrix, sides)
+    solve_bands(bands, sides)
+    assert_allclose(sides, expected)

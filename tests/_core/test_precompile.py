@@ -5,12 +5,12 @@ from skfda_ldm._core import precompile
 from skfda_ldm._core.ranks import _add_band_counts, _count_sides, band_depth
 from skfda_ldm._core.refine.gauss_newton import descend
 from skfda_ldm._core.refine.paths import cheapest_paths
-from skfda_ldm._core.refine.patterns import _normal_equations
+from skfda_ldm._core.refine.patterns import _fit_adaptively, _normal_equations
 from skfda_ldm._core.refine.small_matrices import invert_each
 from skfda_ldm._core.warps import _interpolate_rows, _separate
 from skfda_ldm.simulation import simulate
 
-KERNELS = [descend, cheapest_paths, _normal_equations, invert_each]
+KERNELS = [descend, cheapest_paths, _normal_equations, _fit_adaptively, invert_each]
 KERNELS += [_interpolate_rows, _separate, _add_band_counts, _count_sides]
 
 
