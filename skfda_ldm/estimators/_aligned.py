@@ -124,6 +124,11 @@ class AlignedSample:
     def patterns(self) -> Array:
         return _locked(self.model._fitted_patterns())
 
+    @cached_property
+    def sharp_patterns(self) -> Array:
+        """Those that go with componentwise warps. A component's own timing blurs the others."""
+        return _locked(self.patterns - self.resampling.pattern_bias * (len(self.names) > 1))
+
     @property
     def informed(self) -> Array:
         """Where some training curve informs each pattern, (p, m)."""

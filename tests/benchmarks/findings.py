@@ -5,6 +5,7 @@ python -m tests.benchmarks.findings [timing|shapes|leads|outliers|real] [--runs 
 
 import argparse
 import warnings
+from functools import cache
 
 import numpy as np
 
@@ -65,12 +66,24 @@ def shapes(runs):
         rate(name, stated)
 
 
-def true_lead(simulation, leader, follower):
-    """The mean over time of ψ_follower⁻¹∘ψ_leader − t."""
+@cache
+def mean_passage(h_setting, warp):
+    """When the population reaches each time on average. The paper's warps are not quite centred."""
+    warps = simulate(5000, h_setting=h_setting, warp=warp, random_state=0).individual_warps
+    t = warps.grid_points[0]
+    return np.mean([np.interp(t, each, t) for each in warps.data_matrix[..., 0]], axis=0)
+
+
+def true_lead(simulation, passage, leader, follower):
+    """How much later the follower reaches each stage, weighted by the squared slope there."""
     distortions = simulation.component_distortions
     t, names = distortions.grid_points[0], distortions.coordinate_names
-    first, second = (distortions.data_matrix[0, :, names.index(x)] for x in (leader, follower))
-    return np.trapezoid(np.interp(first, second, t) - t, t)
+    first, second = (
+        np.interp(t, distortions.data_matrix[0, :, names.index(x)], passage)
+        for x in (leader, follower)
+    )
+    weights = np.diff(simulation.latent_curve.data_matrix.ravel()) ** 2 / np.diff(first + second)
+    return np.average(np.convolve(second - first, [0.5, 0.5], "valid"), weights=weights)
 
 
 def paper_cell(rng):
@@ -92,18 +105,21 @@ def leads(runs):
         "all settings": paper_cell,
         "small warps, noise 1": lambda _: {"sigma_e": 1},
     }.items():
-        one, covered = [], []
+        one, covered, errors = [], [], []
         for seed in range(runs):
             rng = np.random.default_rng(seed)
-            simulation = simulate(**cell(rng), random_state=rng)
+            settings = cell(rng)
+            simulation = simulate(**settings, random_state=rng)
+            passage = mean_passage(settings.get("h_setting", 1), settings.get("warp"))
             result = shapes_of(simulation.data)
             one.append(len(result.groups) == 1)
-            covered += [
-                row.low <= true_lead(simulation, row.leader, row.follower) <= row.high
-                for row in result.leads.itertuples()
-            ]
+            for row in result.leads.itertuples():
+                true = true_lead(simulation, passage, row.leader, row.follower)
+                covered.append(row.low <= true <= row.high)
+                errors.append(abs(row.lead - true))
         rate(f"{name}: one group", one)
-        rate(f"{name}: covered", covered)
+        missed = np.median(np.array(errors)[~np.array(covered)])
+        rate(f"{name}: covered", covered, f"median error of the others {missed:.4f}")
     covered = []
     for seed in range(runs):
         rng = np.random.default_rng(seed)

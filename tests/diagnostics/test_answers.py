@@ -7,9 +7,16 @@ from numpy.testing import assert_allclose
 from skfda import FDataGrid
 
 from skfda_ldm import RefinedLDM, analyse, apply_warps, load
-from skfda_ldm.diagnostics import bootstrap_bands, event_times, individual_timings, timing_effects
+from skfda_ldm.diagnostics import (
+    bootstrap_bands,
+    event_times,
+    find_shapes,
+    individual_timings,
+    timing_effects,
+)
 from skfda_ldm.diagnostics._inference.dependence import Successive
 from skfda_ldm.estimators import fit_and_align
+from skfda_ldm.simulation import simulate
 from tests.known_delays import hill, known_delays
 
 DAYS = np.arange(120.0)
@@ -210,3 +217,31 @@ def test_standard_errors_are_the_size_of_the_errors(design):
             ]
         ]
     assert_allclose(np.sqrt(np.square(ratios).mean(axis=(0, 2))), 1, atol=0.3)
+
+
+@pytest.mark.parametrize("level", [0.1, 0.5])
+def test_a_components_own_timing_does_not_move_its_events(level):
+    rng = np.random.default_rng(0)
+    shifts = rng.normal(0, 6, (40, 1)) + rng.normal(0, 5, (40, 3))
+    values = hill(DAYS[:, None], 60 + shifts[:, None], 14) + rng.normal(0, 0.02, (40, 120, 3))
+    found = event_times(*fitted(FDataGrid(values, DAYS)), at="rise", level=level)
+    errors = found["time"] - (60 + shifts.ravel() - 14 * np.sqrt(-np.log(level)))
+    assert abs(errors.mean()) < 0.3
+    assert found["se"].median() < 2 * errors.std()
+
+
+def test_a_components_own_timing_does_not_shrink_a_lead_that_changes():
+    truth = simulate(sigma_d=1, sigma_e=1, random_state=0)
+    t, rises = truth.data.grid_points[0], np.diff(truth.latent_curve.data_matrix.ravel())
+    # When these very curves reach each stage of the latent curve, on average.
+    passages = {}
+    for j, name in enumerate(truth.data.coordinate_names):
+        stages = np.interp(t, truth.component_distortions.data_matrix[0, :, j], t)
+        warps = truth.componentwise_warps.data_matrix[..., j]
+        passages[name] = np.mean([np.interp(stages, warp, t) for warp in warps], axis=0)
+    leads = find_shapes(fitted(truth.data, "tied")[1]).leads
+    assert len(leads) == 6
+    for row in leads.itertuples():
+        first, second = passages[row.leader], passages[row.follower]
+        true = np.average((second - first)[1:], weights=rises**2 / np.diff(first + second))
+        assert row.lead == pytest.approx(true, abs=0.005)

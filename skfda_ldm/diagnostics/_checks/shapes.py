@@ -136,7 +136,7 @@ def find_shapes(sample: AlignedSample, dependence: Independent | None = None) ->
             if match.misfit <= allowed:
                 members[j] = _passage(reference, patterns[j], match, stages, sample.ends.period)
         # The fit's own pattern is smoothed, so noise does not pass for rises and falls.
-        shape = sample.ends.continued(sample.patterns[centre], sample.grid, stages)
+        shape = sample.ends.continued(sample.sharp_patterns[centre], sample.grid, stages)
         passages |= {names[j]: (passage, np.abs(np.diff(shape))) for j, passage in members.items()}
         groups.append([names[j] for j in sorted(members)])
         left = [j for j in left if j not in members]

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.interpolate import PchipInterpolator, make_smoothing_spline
+from scipy.ndimage import label
 
 from ..._core.grid import Array
 from ..._core.monotone import nonzero
@@ -86,23 +88,27 @@ class Stages:
 
 
 def lost_detail(sample: AlignedSample) -> Array:
-    """What smoothing the curves took from the patterns (p, m), by van Cittert's iteration."""
+    """What the components' own timing and smoothing took from the patterns, (p, m).
+
+    Smoothing is undone by van Cittert's iteration.
+    """
     grid, lost = sample.grid, np.zeros(sample.patterns.shape)
     for j, width in enumerate(sample.disturbances["smoothing"] / (2 * np.pi)):
         for _ in range(2 if width and len(grid) > 4 else 0):
-            sharp = sample.patterns[j] + lost[j]
+            sharp = sample.sharp_patterns[j] + lost[j]
             lost[j] = sharp - make_smoothing_spline(grid, sharp, np.gradient(grid), width**4)(grid)
-    return lost
+    return lost + (sample.sharp_patterns - sample.patterns)
 
 
 def _locate_crossing(
     times: Array, pattern: Array, noise: float, start: float, end: float, level: float, event: str
 ) -> tuple[float, float]:
     """The first rise, or the last fall, through this share of the pattern's range."""
-    extent = np.ptp(pattern)
-    if extent <= _CLEAR_RANGE * noise:
+    if np.ptp(pattern) <= _CLEAR_RANGE * noise:
         return np.nan, np.nan
-    heights = (pattern - pattern.min()) / extent
+    low, high = _bottom(times, pattern, noise), -_bottom(times, -pattern, noise)
+    extent = high - low
+    heights = (pattern - low) / extent
     curve = PchipInterpolator(times, heights - level)
     roots = curve.roots(extrapolate=False)
     roots = roots[(roots >= start) & (roots <= end)]
@@ -113,3 +119,12 @@ def _locate_crossing(
     counts = np.array([(np.abs(heights - each) < _NEARBY / 2).sum() for each in (level, 0, 1)])
     variance = np.array([2, (1 - level) ** 2, level**2]) @ (1 / counts.clip(1))
     return float(roots[0]), float(noise / extent * np.sqrt(variance) / abs(curve(roots[0], 1)))
+
+
+def _bottom(times: Array, pattern: Array, noise: float) -> float:
+    """The lowest height. The lowest value of a noisy baseline would lie well below it."""
+    lowest = pattern.argmin()
+    runs, _ = label(pattern <= pattern[lowest] + _CLEAR_RANGE / 2 * noise)
+    near = runs == runs[lowest]
+    parabola = Polynomial.fit(times[near], pattern[near], 2) if near.sum() > 3 else None
+    return float(pattern[lowest] if parabola is None else parabola(times[near]).min())
