@@ -7,6 +7,7 @@ from skfda import FDataGrid
 
 from skfda_ldm import DepthLDM, RefinedLDM, apply_warps, load
 from skfda_ldm.diagnostics import bootstrap_bands
+from tests.cluster_designs import TWO_SHAPES
 from tests.designs import (
     GRID,
     OPEN_SHAPES,
@@ -198,3 +199,13 @@ def test_curves_that_cannot_pin_free_warps_down_get_warps_or_a_reason(seed):
         assert "do not pin them down" in outcome
     else:
         assert (np.diff(values_of(outcome)) > 0).all()
+
+
+@pytest.mark.parametrize("seed", [1014, 1015])
+def test_a_curve_that_runs_off_the_pattern_does_not_pass_for_a_perfect_fit(seed):
+    values, is_empty = TWO_SHAPES["empty wells that drift"](np.random.default_rng(seed), 60)
+    model = RefinedLDM(ends="free").fit(values)
+    # A well may drift just as the pattern rises, but it cannot be a whole range away.
+    assert np.abs(values_of(model.individual_warps_)[model.weights_ > 0] - GRID).max() < 0.5
+    assert model.weights_[is_empty == 1].mean() < 0.1
+    assert model.weights_[is_empty == 0].mean() > 0.95

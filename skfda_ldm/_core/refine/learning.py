@@ -19,6 +19,8 @@ EXACT, CLOSE = 0.002, 0.04
 _NEGLIGIBLE = 0.5
 # Which part of the pattern a partial curve shows depends on its lead, so these are tried.
 _PARTIAL_LEADS = (0.15, -0.15, 0.3, -0.3)
+# A curve is judged only if this share of its values lies where the pattern is known.
+_LEAST_OVERLAP = 0.25
 # The warps have settled when they move by less than this share of their spread, or of the domain.
 _SETTLED_SHARE, _SETTLED_TIME = 0.1, 0.001
 
@@ -101,7 +103,17 @@ def relative_residuals(sample: Sample, model: Learned, fits: WarpFits) -> Array:
 def weigh(sample: Sample, model: Learned, fits: WarpFits) -> Array:
     """Each individual's weight: 1 if it fits as usual, 0 if no warp explains its shape."""
     weights = weights_for(relative_residuals(sample, model, fits), model.tolerated)
-    return weights * sample.usable.any(axis=1)
+    return weights * (sample.usable & _meets_pattern(sample, model.patterns, fits)).any(axis=1)
+
+
+def _meets_pattern(sample: Sample, patterns: Patterns, fits: WarpFits) -> Array | bool:
+    """False (n, p) where a free warp has run off the pattern, and so leaves no residual at all."""
+    if np.isinf(patterns.support).all():
+        return True
+    warps = sample.family.evaluate(fits.parameters, sample.times).reshape(sample.curves.shape)
+    seen = ~np.isnan(sample.curves)
+    within = seen & (warps >= patterns.support[0]) & (warps <= patterns.support[1])
+    return np.asarray(within.sum(axis=2) >= _LEAST_OVERLAP * seen.sum(axis=2))
 
 
 def pool_fits(
