@@ -52,6 +52,9 @@ def fit_residuals(
     means, has_value = np.where(seen, residuals, 0) @ members.T / counts.clip(1), 1.0 * (counts > 0)
     means -= has_value * means.sum(axis=0) / has_value.sum(axis=0)
     scatter = contrasts @ (means.T @ means / (has_value.T @ has_value).clip(1)) @ contrasts.T
+    # With gaps, each covariance rests on other individuals, and together they may be impossible.
+    spreads, axes = np.linalg.eigh(scatter)
+    scatter = (axes * spreads.clip(0)) @ axes.T
     thinning = (has_value / counts.clip(1)).sum(axis=0) / has_value.sum(axis=0)
 
     times, above = to_unit(grid, grid), pattern - pattern.min()
