@@ -22,7 +22,15 @@ from ..diagnostics import (
     timing_evidence,
     timings_of,
 )
-from ..estimators import AlignedSample, BaseLDM, RefinedLDM, as_read, fit_and_align, reading_for
+from ..estimators import (
+    AlignedSample,
+    BaseLDM,
+    RefinedLDM,
+    as_read,
+    fit_and_align,
+    fit_on_grid,
+    reading_for,
+)
 from ..io import CurveData, read_curves
 from ._findings.effects import (
     column_names,
@@ -124,6 +132,7 @@ def analyse(
             credit=credit,
             seed=random_state,
             n_jobs=n_jobs,
+            on_grid=reading.get("own_times") is False,
         )
         parts = split(_examine(question, step), question, n_clusters, _examine_part)
     return Analysis(findings_of(parts), [*warnings_of(parts), *raised], parts)
@@ -132,7 +141,7 @@ def analyse(
 def _examine(asked: Question, step: Callable[[str], None]) -> Facts:
     """Answer a question with one model of all its curves."""
     step("Fitting the model")
-    model, sample = _aligned(asked.model, asked.data, asked.landmarks)
+    model, sample = _aligned(asked)
 
     succession = succession_of(asked.data, asked.covariates)
     order = None if succession is None else succession.times
@@ -244,8 +253,8 @@ def _time_axis(read: CurveData, unit: str | None) -> TimeAxis:
     return named_axis(axis if unit is None else replace(axis, unit=unit))
 
 
-def _aligned(model: BaseLDM, data: CurveData, landmarks: Any) -> tuple[BaseLDM, AlignedSample]:
-    X = as_read(model, data)
+def _aligned(asked: Question) -> tuple[BaseLDM, AlignedSample]:
+    model, landmarks, X = asked.model, asked.landmarks, as_read(asked.model, asked.data)
     is_fitted = model.__sklearn_is_fitted__()
     if landmarks is not None and (is_fitted or not isinstance(model, RefinedLDM)):
         raise ValueError(
@@ -254,7 +263,7 @@ def _aligned(model: BaseLDM, data: CurveData, landmarks: Any) -> tuple[BaseLDM, 
     if is_fitted:
         return model, model.align(X)
     model, guides = clone(model), {} if landmarks is None else {"landmarks": landmarks}
-    return model, fit_and_align(model, X, **guides)
+    return model, (fit_on_grid if asked.on_grid else fit_and_align)(model, X, **guides)
 
 
 def _name_of(data: Any, X: FDataGrid) -> str:

@@ -30,6 +30,7 @@ class Question:
     credit: str | None
     seed: int
     n_jobs: int | None
+    on_grid: bool = False  #: whether sparse curves must stay on their grid
 
     def about_individuals(self, rows: Array, covariates: Covariates | None, title: str) -> Self:
         """The question for these individuals, with those covariates that can be compared there."""
@@ -70,6 +71,7 @@ class Question:
             self,
             data=replace(self.data, curves=curves, n_missing=n_missing),
             model=clone(self.model),
+            on_grid=True,
             bands=self.bands.n_resamples if isinstance(self.bands, Bands) else self.bands,
             title=f"{self.title}, {title}",
         )

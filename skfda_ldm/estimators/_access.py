@@ -27,6 +27,15 @@ def fit_and_align(model: BaseLDM, X: Any, **guides: Any) -> AlignedSample:
     return model._fit_and_align(X, **guides)
 
 
+def fit_on_grid(model: BaseLDM, X: Any, **guides: Any) -> AlignedSample:
+    """The same, on the curves' grid even if they have few values, as a part of a sample may."""
+    model._settled = {"own_times": False}
+    try:
+        return model._fit_and_align(X, **guides)
+    finally:
+        del model._settled
+
+
 def label_of(model: BaseLDM) -> str:
     """What the method is called in reports."""
     return model._label

@@ -1,9 +1,11 @@
 """What all estimators of the latent deformation model share."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from os import PathLike
+from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -61,6 +63,7 @@ class BaseLDM(InductiveRegistrationTransformer):
 
     _label: ClassVar[str]
     _allows_missing: ClassVar[bool] = False
+    _settled: Mapping[str, Any] = MappingProxyType({})  #: see `Resampling`
 
     @abstractmethod
     def _fit(self, curves: Curves) -> tuple[Templates, Alignment]:

@@ -15,7 +15,7 @@ from .._core.grid import Array
 from .._core.threads import borrowed_threads
 from .._words import individual_names
 from . import _model_file
-from ._access import fit_and_align
+from ._access import fit_and_align, fit_on_grid
 from ._aligned import AlignedSample
 from ._base import BaseLDM
 from ._own_times.sample import OwnTimesSample
@@ -109,7 +109,9 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
         found, models = cluster_sample(whole, self.n_clusters), [whole.model]
         if (count := len(found.blank)) > 1:
             parts = (named_part(whole.curves.source, found.labels == k) for k in range(count))
-            models = [clone(estimator).fit(part) for part in parts]
+            models = [clone(estimator) for _ in range(count)]
+            for model, part in zip(models, parts, strict=True):
+                fit_on_grid(model, part)
         else:
             for warning in caught:
                 warnings.warn(warning.message, stacklevel=2)

@@ -1,9 +1,7 @@
 """What a `RefinedLDM` does with curves once it is fitted."""
 
-from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -54,7 +52,6 @@ class FittedRefined(BaseLDM):
 
     _allows_missing = True
     _state: RefinedState
-    _settled: Mapping[str, Any] = MappingProxyType({})  #: see `Resampling`
 
     @property
     def _ends(self) -> Ends:
@@ -151,7 +148,7 @@ class FittedRefined(BaseLDM):
         if is_fitted:
             return self._state.own_times is not None or (not self._state.is_version_1 and "auto")
         # Heights that drift are told from timing on a grid only.
-        return "grid" in self._settled or (self.amplitude != "varying" and "auto")
+        return self._settled.get("own_times", self.amplitude != "varying" and "auto")
 
     def _check_new(self, X: Any) -> Curves:
         return check_curves_or_visits(X, self._keeps_times(True), grid=self._grid)
@@ -233,6 +230,7 @@ class FittedRefined(BaseLDM):
                 {} if state.own_times is None else {"grid": self.individual_warps_.grid_points[0]}
             )
             | {
+                "own_times": state.own_times is not None,
                 "amplitude": self.amplitude_,
                 "disturbances": state.disturbances,
                 "ends": self.ends_,

@@ -165,3 +165,20 @@ def test_the_test_of_membership_is_fishers_and_respects_subjects():
     # Five trials of each subject are no more evidence than one.
     trials = Covariates.of(groups.repeat(5), np.arange(20).repeat(5), [None] * 100)
     assert memberships(trials, labels.repeat(5), 0)[0].p_value == pytest.approx(exact, abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_cluster_of_short_curves_stays_on_the_grid_of_the_whole(tmp_path):
+    rng, times = np.random.default_rng(0), np.linspace(0, 1, 14)
+    values = bump(times - rng.normal(0, 0.02, (60, 1)), 0.4, 0.15)
+    values[:15] *= -1
+    values += rng.normal(0, 0.02, values.shape)
+    values[:15, 10:] = np.nan
+    X = FDataGrid(values, times)
+    result = analyse(X, n_clusters=2)
+    assert_array_equal(result.clusters, np.arange(60) < 15)
+    assert result.save(tmp_path / "results").exists()
+    for model in skfda_ldm.ClusteredLDM(2).fit(X).models_:
+        assert_array_equal(model.component_patterns_.grid_points[0], times)
+    assert analyse(X[:15]).model._state.own_times is not None
+    assert analyse(X[:15], own_times=False).model._state.own_times is None

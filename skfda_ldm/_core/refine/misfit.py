@@ -16,6 +16,8 @@ from ..jit import kernel_part
 from .spline_sums import project
 
 _TINY = 1e-300
+# With less variance, a stretch of a standardised pattern is flat, and no multiple of it fits.
+_FLAT = 1e-9
 # The rows of a curve's workspace. All but the slope are whitened.
 WEIGHT, PATTERN, LEVEL, RESIDUAL, SLOPE, LINK = range(6)
 # The entries of its summary. Users of a fit see the first four.
@@ -91,7 +93,7 @@ def compare(
     sum_11 = max(sum_11, _TINY)
     mean_g, mean_y = (sum_1g / sum_11, sum_1y / sum_11) if metric.has_offset else (0.0, 0.0)
     spread = max(sum_gg - sum_1g * mean_g, 1e-12)
-    amplitude = max((sum_gy - sum_1g * mean_y) / spread, 0.0)
+    amplitude = max((sum_gy - sum_1g * mean_y) / spread, 0.0) if spread > _FLAT * mass else 0.0
     squares = 0.0
     for k in range(len(curve)):
         value[k] -= mean_g * level[k]
