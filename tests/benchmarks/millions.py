@@ -1,6 +1,6 @@
 """Time a million curves on a local cluster, watch the workers' memory, and kill one on the way.
 
-python -m tests.benchmarks.millions [--curves 100000 1000000]
+python -m tests.benchmarks.millions [--curves 100000 1000000 4000000]
 """
 
 import argparse
@@ -36,7 +36,7 @@ def peak_megabytes():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--curves", type=int, nargs="+", default=[100_000, 1_000_000])
+    parser.add_argument("--curves", type=int, nargs="+", default=[100_000, 1_000_000, 4_000_000])
     args = parser.parse_args()
     land = np.arange(1000) % 100 < 99
     part = FDataGrid(greenness()[:1000][land], DAYS)
@@ -48,13 +48,14 @@ def main():
         options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
         with LocalCluster(**options, dashboard_address=None) as cluster, Client(cluster) as client:
             start, victim = time.perf_counter(), next(iter(client.run(os.getpid).values()))
-            future = client.compute(timing_maps(model, cube, events=["rise", "fall"]))
+            # Only summaries are gathered, since whole maps would pile up in one worker.
+            shifts = timing_maps(model, cube, events=["rise", "fall"])["shift"]
+            futures = client.compute([shifts[:1000], da.isnan(shifts).sum()])
             time.sleep(8)
             os.kill(victim, signal.SIGKILL)
-            shifts = future.result()["shift"]
+            first, empty = client.gather(futures)
             seconds, peak = time.perf_counter() - start, max(client.run(peak_megabytes).values())
-        difference = np.abs(shifts[:1000][land] - expected).max()
-        empty = np.isnan(shifts).sum()
+        difference = np.abs(first[land] - expected).max()
         print(f"| {count:,} | {seconds:.0f} | {peak} | {empty:,} | {difference:.0e} |")
 
 

@@ -5,11 +5,13 @@ pattern. The clock and the detail do not move with the warp, so they are found b
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..baseline import least_squares_amplitudes
 from ..grid import Array, cell_weights
+from ..threads import by_blocks
 from ..warps import interpolate
 from .clock import clock_part
 from .gauss_newton import WarpFits
@@ -118,19 +120,24 @@ def align_courses(
     fits, wild, usual = align(sample, model), suspects, disturbances.usual_jumps
     suspected = suspects.any(axis=(1, 2))
     doubtful = suspected | (sample.misfit(fits) > 2 * model.misfit).any(axis=1)
-    # A warp may have missed a true peak because it was left out, so that first gets its chance.
-    for lenient, examined in (True, suspected), (False, doubtful):
-        if not usual.size or not len(rows := np.flatnonzero(examined)):
-            continue
+
+    def judge(rows: Array, lenient: bool) -> Array:
         curves, times, warps = raw.curves[rows], raw.times, fits.parameters[sample.together[rows]]
         kept = np.where(wild[rows], np.nan, curves)
         clock = disturbances.clock_parts(kept, times, is_periodic(raw))
         fitted, tall = _fitted(kept - clock, raw, model, warps)
-        before, wild = wild, wild.copy()
         residuals, yardstick = curves - clock - fitted, Yardstick.of(curves)
-        wild[rows] = unexplained(
+        return unexplained(
             residuals, tall if lenient else fitted, suspects[rows], yardstick, times, usual, lenient
         )
+
+    # A warp may have missed a true peak because it was left out, so that first gets its chance.
+    for lenient, examined in (True, suspected), (False, doubtful):
+        if not usual.size or not len(rows := np.flatnonzero(examined)):
+            continue
+        found = by_blocks(partial(judge, lenient=lenient), rows, 50 * raw.curves[0].size)
+        before, wild = wild, wild.copy()
+        wild[rows] = found
         if len(changed := np.flatnonzero((wild != before).any(axis=(1, 2)))):
             sample = disturbances.compared(raw, wild).standardised(model.amplitude)
             for ours, again in zip(fits, align(sample.select(changed), model), strict=True):
