@@ -126,11 +126,15 @@ def _of_array(model: RefinedLDM, cube: Any, events: list[str], level: float, tim
 
     read, size = _Reader(model, grid.astype(float), stages), 2 + p * len(events)
     if hasattr(cube, "map_blocks"):
-        last = cube.ndim - 1
+        from dask import delayed
+
+        # As a task of its own, the model is sent to each worker once, and not with every chunk.
+        last, reader = cube.ndim - 1, delayed(read, traverse=False)
         if cube.numblocks[-2:] != (1, 1):
             cube = cube.rechunk(dict.fromkeys(range(last - 1), "auto") | {last - 1: -1, last: -1})
         chunks = (*cube.chunks[:-2], (size,))
-        found = cube.map_blocks(read, drop_axis=last, chunks=chunks, meta=np.empty((0,) * last))
+        meta = np.empty((0,) * last)
+        found = cube.map_blocks(_read_with, reader, drop_axis=last, chunks=chunks, meta=meta)
     else:
         found = read(cube)
     places = [2 + k if p == 1 else slice(2 + k * p, 2 + (k + 1) * p) for k in range(len(events))]
@@ -159,3 +163,7 @@ class _Reader:
             sample = self.model.align(FDataGrid(values[rows], self.times))
             found[rows] = np.hstack([shifts_and_stretches(sample), *reached(sample, self.stages)])
         return found.reshape(*chunk.shape[:-2], found.shape[1])
+
+
+def _read_with(chunk: Array, reader: _Reader) -> Array:
+    return reader(chunk)
