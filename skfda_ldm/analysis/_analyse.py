@@ -22,15 +22,7 @@ from ..diagnostics import (
     timing_evidence,
     timings_of,
 )
-from ..estimators import (
-    AlignedSample,
-    BaseLDM,
-    RefinedLDM,
-    as_read,
-    fit_and_align,
-    fit_on_grid,
-    reading_for,
-)
+from ..estimators import AlignedSample, BaseLDM, RefinedLDM, as_read, fit_and_align, reading_for
 from ..io import CurveData, read_curves
 from ._findings.effects import (
     column_names,
@@ -263,7 +255,7 @@ def _aligned(asked: Question) -> tuple[BaseLDM, AlignedSample]:
     if is_fitted:
         return model, model.align(X)
     model, guides = clone(model), {} if landmarks is None else {"landmarks": landmarks}
-    return model, (fit_on_grid if asked.on_grid else fit_and_align)(model, X, **guides)
+    return model, fit_and_align(model, X, on_grid=asked.on_grid, **guides)
 
 
 def _name_of(data: Any, X: FDataGrid) -> str:

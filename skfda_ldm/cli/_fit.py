@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .._progress import SAVING_STEPS, Progress, analysis_steps
 from . import _common
 from ._console import say
-from ._parser import with_flags
+from ._parser import flag, with_flags
 from ._reading import read_input
 
 if TYPE_CHECKING:
@@ -30,9 +30,7 @@ def run(args: Namespace, warned: list[str]) -> None:
     settings = _common.settings_by_method(args, [args.method])[args.method]
     given = [name for name in ("template", "landmarks", "own_times") if getattr(args, name, None)]
     if given and args.method != "refined":
-        raise ValueError(
-            f"--{given[0].replace('_', '-')} is for --method refined. Leave one of them out."
-        )
+        raise ValueError(f"{flag(given[0])} is for --method refined. Leave one of them out.")
     if args.subjects and not args.by:
         raise ValueError("--subjects only matters for a comparison. Give --by too.")
     resamples = args.resamples or _RESAMPLES * args.bands

@@ -5,7 +5,6 @@ from ._access import (
     aligned,
     as_read,
     fit_and_align,
-    fit_on_grid,
     informed_times,
     label_of,
     reading_for,

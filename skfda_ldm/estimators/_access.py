@@ -22,13 +22,13 @@ def aligned(model: Any, X: Any) -> AlignedSample:
     return model.align(X)
 
 
-def fit_and_align(model: BaseLDM, X: Any, **guides: Any) -> AlignedSample:
-    """Fit the model, and keep what that found of the curves."""
-    return model._fit_and_align(X, **guides)
+def fit_and_align(model: BaseLDM, X: Any, *, on_grid: bool = False, **guides: Any) -> AlignedSample:
+    """Fit the model, and keep what that found of the curves.
 
-
-def fit_on_grid(model: BaseLDM, X: Any, **guides: Any) -> AlignedSample:
-    """The same, on the curves' grid even if they have few values, as a part of a sample may."""
+    With `on_grid` they stay on their grid even if they have few values, as a part of a sample may.
+    """
+    if not on_grid:
+        return model._fit_and_align(X, **guides)
     model._settled = {"own_times": False}
     try:
         return model._fit_and_align(X, **guides)

@@ -15,7 +15,7 @@ from .._core.grid import Array
 from .._core.threads import borrowed_threads
 from .._words import individual_names
 from . import _model_file
-from ._access import fit_and_align, fit_on_grid
+from ._access import fit_and_align
 from ._aligned import AlignedSample
 from ._base import BaseLDM
 from ._own_times.sample import OwnTimesSample
@@ -111,7 +111,7 @@ class ClusteredLDM(ClusterMixin, BaseEstimator):
             parts = (named_part(whole.curves.source, found.labels == k) for k in range(count))
             models = [clone(estimator) for _ in range(count)]
             for model, part in zip(models, parts, strict=True):
-                fit_on_grid(model, part)
+                fit_and_align(model, part, on_grid=True)
         else:
             for warning in caught:
                 warnings.warn(warning.message, stacklevel=2)

@@ -66,17 +66,14 @@ def smooth(curves: Array, times: Array, width: float, periodic: bool = False) ->
     spline = _spline(np.asarray(times, float).tobytes(), float(width), bool(periodic))
     values = curves.reshape(-1, len(times))[:, spline.columns]
     seen = ~np.isnan(values)
+    mean = np.where(seen, values, 0).sum(axis=1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
+    nodes = spline.to_nodes @ (np.where(seen, values - mean, 0) * spline.weights).T
     if seen.all():
-        mean = values.mean(axis=1, keepdims=True)
-        nodes = spline.to_nodes @ ((values - mean) * spline.weights).T
         solve_bands(spline.whole_bands.copy(), nodes)
     else:
-        values = np.where(seen, values, 0)
-        mean = values.sum(axis=1, keepdims=True) / seen.sum(axis=1, keepdims=True).clip(1)
-        weights = seen * spline.weights
-        pulls = (spline.to_nodes @ ((values - mean) * weights).T).T.ravel()
-        solve_bands(spline.bands(weights), pulls.reshape(-1, 1))
-        nodes = pulls.reshape(-1, spline.size).T
+        stacked = nodes.T.ravel()
+        solve_bands(spline.bands(seen * spline.weights), stacked.reshape(-1, 1))
+        nodes = stacked.reshape(-1, spline.size).T
     return np.asarray(((spline.to_times @ nodes).T + mean).reshape(curves.shape))
 
 

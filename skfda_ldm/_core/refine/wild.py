@@ -104,8 +104,8 @@ def _sharp_runs(curves: Array, least: Array, extent: Array) -> _Runs:
     candidates = np.stack([rows, starts, signs.astype(int)])
     for length in np.flatnonzero(is_run.any(axis=1)) + 1:
         rows, starts, signs = candidates[:, is_run[length - 1]]
-        last = count[rows, None] - 1
-        at, to_end = starts[:, None] + np.arange(-4, length + 4), last[:, 0] + 1 - starts - length
+        last, to_end = count[rows, None] - 1, left[length - 1, is_run[length - 1]]
+        at = starts[:, None] + np.arange(-4, length + 4)
         window = signs[:, None] * values[rows[:, None], at.clip(0, last)]
         window[starts == 0, :4] = window[starts == 0, :-5:-1]
         window[to_end == 0, -4:] = window[to_end == 0, 3::-1]
